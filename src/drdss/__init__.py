@@ -1,0 +1,1 @@
+"""Decision support for restoring power on distribution networks."""

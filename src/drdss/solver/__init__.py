@@ -1,0 +1,1 @@
+"""The pure library: no database, web or queue. Values in, values out."""

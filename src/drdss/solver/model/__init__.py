@@ -1,0 +1,1 @@
+"""The documents that DRDSS reads and writes, and their validation."""

@@ -1,0 +1,60 @@
+"""What a caller may choose about how a plan is made."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from drdss.solver.model.base import Count, Document, Id, NonNegative, Positive
+
+Method = Literal["full", "exact", "no-transfer", "fixed-partitions", "no-risk"]
+
+
+class Outage(Document):
+    """Faults to place on a case, tripping its protection, before anything else is done."""
+
+    branches: tuple[Id, ...] = ()
+    buses: tuple[Id, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.branches or self.buses)
+
+
+class PlanOptions(Document):
+    """The same case and options give the same operations, unless `time_limit_s` cuts in."""
+
+    method: Method = "full"
+    seed: Count = 0
+    faults: tuple[Id, ...] = ()
+    """Branches to mark faulted, tripping their protection first."""
+    bus_faults: tuple[Id, ...] = ()
+    """Buses to mark faulted likewise."""
+    effort: Annotated[NonNegative, Field(le=1000)] = 1
+    """Multiplies the work spent on improving the plan. 0 keeps the two layers' own plan."""
+    time_limit_s: Positive | None = None
+    """Stop searching after this long and return the best plan so far."""
+    breadth: Annotated[Count, Field(ge=1, le=10)] = 3
+    """Alternative targets at each step of a partition's scheme table."""
+    depth: Annotated[Count, Field(ge=1, le=6)] = 3
+    """Steps that a scheme table looks ahead."""
+    risk_samples: Annotated[Count, Field(ge=1, le=100_000)] = 200
+    """Monte Carlo samples for each expected value."""
+    transfer_candidates: Annotated[Count, Field(le=20)] = 3
+    """Pre-adjusted scenarios to compare with the untouched one."""
+    transfer_threshold: NonNegative = 0.01
+    """Share by which a pre-adjusted scenario's income must beat the untouched one's."""
+
+    @property
+    def outage(self) -> Outage:
+        return Outage(branches=self.faults, buses=self.bus_faults)
+
+    @property
+    def transfers_load(self) -> bool:
+        return self.method not in ("no-transfer", "fixed-partitions")
+
+    @property
+    def moves_partitions(self) -> bool:
+        return self.method != "fixed-partitions"
+
+    @property
+    def weighs_risk(self) -> bool:
+        return self.method != "no-risk"

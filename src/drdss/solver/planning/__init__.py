@@ -1,0 +1,1 @@
+"""The planner, stage by stage."""
