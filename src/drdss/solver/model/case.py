@@ -266,4 +266,4 @@ class Case(Document):
 
     def to_json(self, indent: int | None = None) -> str:
         """The case as JSON, with only the fields that were given."""
-        return self.model_dump_json(exclude_unset=True, exclude_none=True, indent=indent)
+        return self.model_dump_json(exclude_unset=True, indent=indent)
