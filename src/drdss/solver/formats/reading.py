@@ -1,0 +1,91 @@
+"""Reads a file in any supported format, which is told from its content."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from drdss.solver.formats.options import ImportOptions
+from drdss.solver.formats.report import Imported, Notes
+from drdss.solver.formats.text import decode_text, parse_json, parse_json_text
+from drdss.solver.model.case import Case
+from drdss.solver.model.errors import InputError
+from drdss.solver.model.plan import SwitchingOrder
+from drdss.solver.model.validation import validate_case, validate_order
+from drdss.solver.model.wording import printable
+
+LARGEST_FILE_BYTES = 512 * 2**20
+SUPPORTED = "DRDSS reads its own case JSON, pandapower JSON and MATPOWER .m files"
+BINARY_KINDS = (
+    (b"PK\x03\x04", "a zip archive or a workbook"),
+    (b"\x1f\x8b", "compressed with gzip; unpack it first"),
+    (b"MATLAB ", "a binary MAT-file; save it as a .m file with MATPOWER's savecase"),
+    (b"\x80", "a Python pickle, which is never loaded; save it with pandapower.to_json"),
+)
+
+
+def read_network(path: str | os.PathLike[str], options: ImportOptions | None = None) -> Imported:
+    """The case in a file, with a report of what was assumed and left out."""
+    return read_network_bytes(_content(path), os.fspath(path), options)
+
+
+def read_network_bytes(
+    content: bytes, filename: str, options: ImportOptions | None = None
+) -> Imported:
+    """As `read_network`, for an upload. `filename` only names the file in messages."""
+    source, notes = printable(filename, 1000), Notes()
+    with _naming(source):
+        file_format, case = _read(content, source, options or ImportOptions(), notes)
+    return Imported(case, notes.report(file_format, source, case))
+
+
+def read_order(path: str | os.PathLike[str]) -> SwitchingOrder:
+    """Anyone's plan, from a JSON file."""
+    source = printable(os.fspath(path), 1000)
+    return validate_order(parse_json(_content(path), source), source)
+
+
+@contextmanager
+def _naming(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.faults, source) from None
+
+
+def _content(path: str | os.PathLike[str]) -> bytes:
+    with _naming(printable(os.fspath(path), 1000)):
+        try:
+            with Path(path).open("rb") as file:
+                content = file.read(LARGEST_FILE_BYTES + 1)
+        except FileNotFoundError:
+            raise InputError("there is no such file") from None
+        except IsADirectoryError:
+            raise InputError("this is a folder; name a file in it") from None
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"the file cannot be read: {reason}") from None
+        if len(content) > LARGEST_FILE_BYTES:
+            raise InputError(f"the file is larger than {LARGEST_FILE_BYTES // 2**20} MiB")
+    return content
+
+
+def _read(content: bytes, source: str, options: ImportOptions, notes: Notes) -> tuple[str, Case]:
+    for signature, kind in BINARY_KINDS:
+        if content.startswith(signature):
+            raise InputError(f"the file is {kind}. {SUPPORTED}")
+    text = decode_text(content, None, options.encoding, notes)
+    if not re.match(r"\s*(?:[{\[]|$)", text):
+        raise InputError(f"the format is not recognised. {SUPPORTED}")
+    return "drdss", _native_case(parse_json_text(text), options, notes)
+
+
+def _native_case(data: object, options: ImportOptions, notes: Notes) -> Case:
+    overrides = options.settings()
+    if overrides and isinstance(data, dict) and isinstance(data.get("settings", {}), dict):
+        data = data | {"settings": data.get("settings", {}) | overrides}
+    unused = options.model_dump(exclude_defaults=True, exclude={*overrides, "encoding"})
+    if unused:
+        notes.warn(f"Not applied, because a DRDSS case states its own: {', '.join(unused)}.")
+    return validate_case(data)

@@ -1,0 +1,128 @@
+"""The one place where bytes become text, and text becomes JSON."""
+
+import codecs
+import json
+import re
+from collections import Counter
+
+from drdss.solver.formats.report import Notes
+from drdss.solver.model.errors import InputError, InputFault
+from drdss.solver.model.wording import quoted
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Python also registers codecs that are transformations, such as zlib and punycode.
+CHARACTER_SETS = re.compile(r"utf-(8|16|32)|cp\d|iso|mac|koi8|gb|big5|shift_jis|euc|tis|ascii")
+
+
+def decode_text(
+    content: bytes,
+    source: str | None = None,
+    encoding: str | None = None,
+    notes: Notes | None = None,
+) -> str:
+    """Text with plain newlines. What the bytes show of their encoding comes before `encoding`."""
+    asked = _character_set(encoding, source) if encoding else None
+    chosen = _unicode_encoding(content) or asked
+    try:
+        text = content.decode(chosen) if chosen else _windows_text(content, notes)
+    except UnicodeError as error:
+        place = f" at byte {error.start + 1}" if isinstance(error, UnicodeDecodeError) else ""
+        raise InputError(f"the file is not sound {chosen} text{place}", source) from None
+    # Ctrl-Z ends files from DOS tools.
+    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_json(content: bytes, source: str | None = None) -> object:
+    """The JSON in a file or request, however it is encoded."""
+    return parse_json_text(decode_text(content, source), source)
+
+
+def parse_json_text(text: str, source: str | None = None) -> object:
+    """NaN and infinities are let through, so that validation can name their row and field."""
+    if not text.strip():
+        raise InputError("there is nothing in it", source)
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        cause = f"not valid JSON at column {error.colno}: {_json_cause(error)}"
+        raise InputError([InputFault(line=error.lineno, cause=cause)], source) from None
+    except InputError as error:
+        raise InputError(error.faults, source) from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply", source) from None
+    except ValueError:
+        raise InputError("the JSON holds a number with thousands of digits", source) from None
+
+
+def _character_set(encoding: str, source: str | None) -> str:
+    try:
+        name = codecs.lookup(encoding).name
+    except (LookupError, ValueError):
+        name = ""
+    if not CHARACTER_SETS.match(name):
+        cause = f"{quoted(encoding)} is not a known encoding; try one such as cp1252 or utf-8"
+        raise InputError([InputFault(field="encoding", cause=cause)], source)
+    return name
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    for mark, name in MARKS:
+        if content.startswith(mark):
+            return name
+    # Every format begins with ASCII, so the zero bytes show a wide encoding that has no mark.
+    match [byte == 0 for byte in content[:4]]:
+        case [False, True, True, True]:
+            return "utf-32-le"
+        case [True, True, True, False]:
+            return "utf-32-be"
+        case [False, True, False, _]:
+            return "utf-16-le"
+        case [True, False, _, False]:
+            return "utf-16-be"
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return "utf-8" if content.startswith(codecs.BOM_UTF8) else None
+    return "utf-8"
+
+
+def _windows_text(content: bytes, notes: Notes | None) -> str:
+    if notes:
+        notes.assume(
+            "The file is not Unicode and was read as Windows-1252; "
+            "check ids and names that have letters outside ASCII.",
+            "encoding",
+        )
+    try:
+        return content.decode("cp1252")
+    except UnicodeDecodeError:
+        return content.decode("latin-1")  # It has the five bytes that Windows-1252 lacks.
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        owner = f"the object with id {quoted(fields['id'])}" if "id" in fields else "one object"
+        raise InputError(f"{quoted(key)} is given twice in {owner}")
+    return fields
+
+
+def _json_cause(error: json.JSONDecodeError) -> str:
+    rest, before = error.doc[error.pos :].lstrip(), error.doc[: error.pos].rstrip()
+    if not rest:
+        return "it ends too early; is the file cut short?"
+    if before.endswith(",") and rest[0] in "]}":
+        return f"a comma may not come before {rest[0]}"
+    if rest.startswith(("//", "/*", "#")):
+        return "JSON has no comments"
+    if rest[0] in "'\u2018\u2019\u201c\u201d":
+        return 'text must be in straight double quotes (")'
+    message = error.msg.removesuffix(" at").removesuffix(" starting")
+    return f"{message[0].lower()}{message[1:]}, near {quoted(rest[:20])}"

@@ -1,0 +1,47 @@
+"""Users' own words in a message: quoted safely, with the name that they probably meant."""
+
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+
+LONGEST_QUOTE = 60
+LONGEST_ID = 200
+
+
+def printable(text: str, longest: int = LONGEST_ID) -> str:
+    """`text` cut to length, with whatever a terminal or a database would choke on escaped."""
+    cut = text if len(text) <= longest else text[:longest] + "..."
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in cut)
+
+
+def quoted(value: object) -> str:
+    """A value from a file, short enough for a message however large it is."""
+    match value:
+        case None:
+            return "null"
+        case bool():
+            return str(value).lower()
+        case str():
+            return f"'{printable(value, LONGEST_QUOTE)}'"
+        case int() if abs(value) >= 10**18:
+            return "a huge number"
+        case int() | float():
+            return f"{value:.12g}"
+        case list() | tuple():
+            return "a list"
+    return "an object"
+
+
+def nearest(word: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The name that `word` is most likely a misspelling of."""
+    by_folded = {name.casefold().strip(): name for name in names}
+    folded = word[:LONGEST_ID].casefold().strip()
+    if folded in by_folded:
+        return by_folded[folded]
+    close = get_close_matches(folded, by_folded, n=1, cutoff=cutoff)
+    return by_folded[close[0]] if close else None
+
+
+def suggestion(word: str, names: Collection[str]) -> str:
+    """The end of a message about an unknown `word`; empty if no name is near it."""
+    meant = nearest(word, names)
+    return "" if meant is None else f"; did you mean {quoted(meant)}?"
