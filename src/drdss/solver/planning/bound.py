@@ -1,0 +1,311 @@
+"""A cheap lower bound on the outage cost of any valid plan.
+
+Time is cut into stretches. In each, what can be served is limited in four ways, each of which
+forgets the other three: by reach, by supply, by operations and by crews. The tightest counts.
+"""
+
+import heapq
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drdss.solver.grid.sections import Sections, find_sections, label_components
+from drdss.solver.model.case import Case, Unit
+from drdss.solver.model.curves import (
+    SAME_MOMENT_MIN,
+    AnyCurve,
+    first_positive_min,
+    peak,
+    step_minutes,
+    value_at,
+)
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+# Stretches beyond those that curves force. More would tighten the bound only a little.
+_STRETCHES = 120
+
+
+@dataclass(frozen=True, slots=True)
+class _Demand:
+    """Two items for each load: the part that is on at minute 0, then the part that is off."""
+
+    mw: Floats
+    least_mw: Floats
+    """What the item draws at the least, before its profile."""
+    section: Ints
+    earliest_min: Floats
+    operations: Floats
+    """Pick-ups, and a share of the close that first feeds it."""
+
+
+def lower_bound(case: Case) -> float:
+    """No valid plan for `case` has a lower `outage_cost`, whatever it transfers, sheds or joins."""
+    if not case.loads:
+        return 0.0
+    graph = _finest_sections(case)
+    everywhere = _Reach(case, graph, ("remote", "manual"))
+    demand = _demand(case, graph, everywhere)
+    crew_area = _crew_areas(case, graph)[demand.section]
+    region = np.array(_components(graph, [not s.faulted for s in graph.sections]))
+    unswitched = np.isinf(_Reach(case, graph, ()).live_min)[demand.section]
+    value = _Curves([load.value for load in case.loads])
+    profile = _Curves([load.profile for load in case.loads])
+    shortest_min = min(
+        [case.settings.pickup_min, *(case.branches[w.branch].operate_min for w in graph.switches)]
+    )
+    crew_min = min((b.operate_min for b in case.branches if b.switch == "manual"), default=0)
+
+    lost = lost_unswitched = 0.0
+    edges = _edges(case, demand, value.steps | profile.steps, (shortest_min, crew_min))
+    for begin, end in pairwise(edges):
+        last = end - min(SAME_MOMENT_MIN, (end - begin) / 2)
+        shape = np.tile(profile.at(begin), 2)
+        worth = demand.mw * shape * np.tile(value.at(begin), 2) * (end - begin) / 60
+        within = np.where(demand.earliest_min <= last, worth, 0)
+        supply_mw = _supply_mw(case, graph, everywhere, region, begin, last)
+        served = min(
+            _by_supply(within, demand.least_mw * shape, region[demand.section], supply_mw),
+            _knapsack(within, demand.operations, _slots(case, everywhere, shortest_min, last)),
+            _by_crews(within, crew_area, case.settings.crews * _fitting(last, crew_min)),
+        )
+        lost += float(worth.sum()) - served
+        lost_unswitched += float(worth[unswitched].sum())
+    # A plan either switches at least once or leaves dark all that needs switching.
+    return max(0.0, lost, min(lost + case.settings.switching_cost, lost_unswitched))
+
+
+def _finest_sections(case: Case) -> Sections:
+    """Sections in which normal loops are not kept whole, since another's plan may open them."""
+    graph = find_sections(case)
+    if not graph.meshed_branches:
+        return graph
+    branches = tuple(
+        b.model_copy(update={"normally_closed": False}) if row in graph.meshed_branches else b
+        for row, b in enumerate(case.branches)
+    )
+    return find_sections(case.model_copy(update={"branches": branches}))
+
+
+class _Reach:
+    """The earliest minute at which each section can be live, using only some kinds of switch."""
+
+    def __init__(self, case: Case, graph: Sections, kinds: Sequence[str]) -> None:
+        self.graph = graph
+        branches = [case.branches[switch.branch] for switch in graph.switches]
+        self.operate_min = [b.operate_min if b.switch in kinds else math.inf for b in branches]
+        section = graph.section_of_bus
+        starts = [(i.bus, first_positive_min(i.delivery_mw)) for i in case.infeeds]
+        starts += [
+            (u.bus, 0 if u.running else case.settings.pickup_min + u.start_min)
+            for u in case.units
+            if u.black_start
+        ]
+        leaders = [(t, section[graph.bus_row[bus]]) for bus, t in starts if t is not None]
+        self.leader_min = [minute for minute, _ in leaders]
+        group = _components(graph, [True] * len(graph.sections), closed_only=True)
+        led = {group[s] for minute, s in leaders if minute == 0}
+        self.live_at_start = [number in led for number in group]
+        self.live_min = self._spread(leaders, self._clear_min(case))
+
+    def _clear_min(self, case: Case) -> list[float]:
+        """When each section can be free of faults and dead infeeds: its slowest cut is needed."""
+        graph = self.graph
+        clear = [0.0] * len(graph.sections)
+        queue = [(-math.inf, n) for n, s in enumerate(graph.sections) if s.faulted]
+        for infeed in case.infeeds:
+            minute = first_positive_min(infeed.delivery_mw)
+            home = graph.section_of_bus[graph.bus_row[infeed.bus]]
+            queue.append((-math.inf if minute is None else -minute, home))
+        for switch, minutes in zip(graph.switches, self.operate_min, strict=True):
+            if switch.closed and switch.faulted:
+                queue += [(-minutes, switch.from_section), (-minutes, switch.to_section)]
+        heapq.heapify(queue)
+        while queue:
+            negated, here = heapq.heappop(queue)
+            if -negated > clear[here]:
+                clear[here] = -negated
+                for n in graph.sections[here].switches:
+                    if graph.switches[n].closed:
+                        later = max(negated, -self.operate_min[n])
+                        heapq.heappush(queue, (later, graph.switches[n].other(here)))
+        return clear
+
+    def _spread(self, leaders: list[tuple[float, int]], clear: list[float]) -> list[float]:
+        graph = self.graph
+        live = [math.inf] * len(clear)
+        queue = [(max(minute, clear[s]), s) for minute, s in leaders]
+        queue += [(0.0, s) for s, on in enumerate(self.live_at_start) if on]
+        heapq.heapify(queue)
+        while queue:
+            minute, here = heapq.heappop(queue)
+            if minute < live[here]:
+                live[here] = minute
+                for n in graph.sections[here].switches:
+                    switch = graph.switches[n]
+                    if not switch.faulted:
+                        there = switch.other(here)
+                        arrival = minute + (0 if switch.closed else self.operate_min[n])
+                        heapq.heappush(queue, (max(arrival, clear[there]), there))
+        return live
+
+
+class _Curves:
+    """One curve for each load, evaluated together."""
+
+    def __init__(self, curves: Iterable[AnyCurve]) -> None:
+        self.distinct: dict[AnyCurve, int] = {}
+        self.place = np.array([self.distinct.setdefault(c, len(self.distinct)) for c in curves])
+        self.stepped = {n: c for c, n in self.distinct.items() if isinstance(c, tuple)}
+        self.values = np.array([value_at(curve, 0) for curve in self.distinct], dtype=float)
+        self.steps = {minute for c in self.stepped.values() for minute in step_minutes(c)}
+
+    def at(self, minute: float) -> Floats:
+        for n, curve in self.stepped.items():
+            self.values[n] = value_at(curve, minute)
+        values: Floats = self.values[self.place]
+        return values
+
+
+def _components(graph: Sections, within: Sequence[bool], closed_only: bool = False) -> list[int]:
+    links = (
+        (w.from_section, w.to_section)
+        for w in graph.switches
+        if within[w.from_section] and within[w.to_section]
+        if (w.closed if closed_only else not w.faulted)
+    )
+    return label_components(len(graph.sections), links)
+
+
+def _demand(case: Case, graph: Sections, reach: _Reach) -> _Demand:
+    loads, settings = case.loads, case.settings
+    section = np.array([graph.section_of_bus[graph.bus_row[load.bus]] for load in loads])
+    mw = np.array([load.mw for load in loads], dtype=float)
+    stated_mw = np.array([x.mw if x.served_mw is None else x.served_mw for x in loads])
+    on_mw = np.where(np.array(reach.live_at_start)[section], np.minimum(stated_mw, mw), 0)
+    off_mw = mw - on_mw
+    least = np.array([min(1, x.cold_load.factor) if x.cold_load else 1 for x in loads])
+    controlled = np.array([load.control != "none" for load in loads])
+    off_min = np.array(reach.live_min)[section] + controlled * settings.pickup_min
+
+    pickups = controlled.astype(float)
+    if settings.pickup_factor is not None:
+        rated_mw = sum(peak(i.delivery_mw) for i in case.infeeds)
+        rated_mw += sum(unit.rated_mw for unit in case.units)
+        steady = np.array([load.profile == 1 for load in loads])
+        steps = steady * off_mw * least / (settings.pickup_factor * rated_mw + 1e-4)
+        off_min[(steps > 1) & np.array([load.control != "partial" for load in loads])] = math.inf
+        pickups *= np.maximum(1, steps)
+
+    group = np.array(_components(graph, [True] * len(graph.sections), closed_only=True))
+    sources = [i.bus for i in case.infeeds] + [u.bus for u in case.units if u.black_start]
+    led = group[[graph.section_of_bus[graph.bus_row[bus]] for bus in sources]]
+    closes = ~np.isin(group[section], led) / np.bincount(group[section])[group[section]]
+
+    none, both_mw = np.zeros(len(loads)), np.concatenate([on_mw, off_mw])
+    return _Demand(
+        mw=both_mw,
+        least_mw=both_mw * np.tile(least, 2),
+        section=np.tile(section, 2),
+        earliest_min=np.concatenate([none, off_min]),
+        operations=np.concatenate([none, pickups + closes]),
+    )
+
+
+def _crew_areas(case: Case, graph: Sections) -> Ints:
+    """By section, a number for each area that needs a crew's operation of its own; else -1."""
+    remote = np.isfinite(_Reach(case, graph, ("remote",)).live_min)
+    manual = [not (near or s.faulted) for near, s in zip(remote, graph.sections, strict=True)]
+    return np.where(manual, _components(graph, manual), -1)
+
+
+def _edges(case: Case, demand: _Demand, steps: set[float], paces: Iterable[float]) -> list[float]:
+    """Where stretches meet. Every curve is constant within one."""
+    horizon = case.settings.horizon_min
+    curves = [i.delivery_mw for i in case.infeeds] + [u.available_mw for u in case.units]
+    forced = {0, horizon, *steps, *(minute for curve in curves for minute in step_minutes(curve))}
+    useful = {*np.unique(demand.earliest_min).tolist()}
+    useful |= {k * pace for pace in paces for k in range(_STRETCHES // 2)}
+    useful |= {horizon * k / 10 for k in range(10)}
+    chosen = sorted(minute for minute in useful if minute < horizon)
+    thinned = chosen[:: max(1, len(chosen) // _STRETCHES)]
+    return sorted(minute for minute in {*forced, *thinned} if minute <= horizon)
+
+
+def _supply_mw(
+    case: Case, graph: Sections, reach: _Reach, region: Ints, begin: float, last: float
+) -> dict[int, float]:
+    """The most demand that each region's sources can carry at any moment of a stretch."""
+    supply: dict[int, float] = {}
+
+    def add(bus: str, mw: float) -> None:
+        home = graph.section_of_bus[graph.bus_row[bus]]
+        if reach.live_min[home] <= last:
+            usable_mw = (1 - case.settings.reserve_factor) * mw
+            supply[int(region[home])] = supply.get(int(region[home]), 1e-4) + usable_mw
+
+    for infeed in case.infeeds:
+        add(infeed.bus, value_at(infeed.delivery_mw, begin))
+    for unit in case.units:
+        live_min = reach.live_min[graph.section_of_bus[graph.bus_row[unit.bus]]]
+        start_min = (0 if unit.black_start else live_min) + case.settings.pickup_min
+        add(unit.bus, _unit_mw(unit, start_min + unit.start_min, begin, last))
+    return supply
+
+
+def _unit_mw(unit: Unit, online_min: float, begin: float, last: float) -> float:
+    most_mw = unit.rated_mw
+    if unit.available_mw is not None:
+        most_mw = min(most_mw, value_at(unit.available_mw, begin))
+    if unit.running:
+        return most_mw
+    if last < online_min:
+        return 0
+    return min(most_mw, (unit.ramp_mw_per_min or math.inf) * (last - online_min + SAME_MOMENT_MIN))
+
+
+def _fitting(minutes: float, each_min: float) -> float:
+    """How many operations of `each_min` can end within `minutes`, one after another."""
+    return max(0, math.floor(minutes / each_min + 1e-9)) if each_min else 1e18
+
+
+def _slots(case: Case, reach: _Reach, shortest_min: float, last: float) -> float:
+    """How many operations can have ended on live islands, of which each leader has at most one.
+
+    With more than one at a time, an open could move work in hand from one island to another.
+    """
+    if case.settings.operations_per_island > 1:
+        return math.inf
+    return sum(_fitting(last - minute, shortest_min) for minute in reach.leader_min)
+
+
+def _knapsack(worth: Floats, weight: Floats, room: float) -> float:
+    """The most worth that fits in `room`, if items may be divided."""
+    wanted = (worth > 0) & (weight > 0)
+    if weight[wanted].sum() <= room:
+        return float(worth.sum())
+    order = np.argsort(-worth[wanted] / weight[wanted])
+    filled, gained = (np.append(0, np.cumsum(x[wanted][order])) for x in (weight, worth))
+    return float(worth[~wanted].sum() + np.interp(room, filled, gained))
+
+
+def _by_supply(worth: Floats, draw_mw: Floats, region: Ints, supply_mw: dict[int, float]) -> float:
+    served = float(worth.sum())
+    needed_mw = np.bincount(region, draw_mw * (worth > 0))
+    for number in np.flatnonzero(needed_mw).tolist():
+        if needed_mw[number] > (room := supply_mw.get(number, 0)):
+            here = region == number
+            served -= float(worth[here].sum()) - _knapsack(worth[here], draw_mw[here], room)
+    return served
+
+
+def _by_crews(worth: Floats, area: Ints, operations: float) -> float:
+    """All that needs no crew, and the best areas, one for each of the crews' operations."""
+    totals = np.bincount(area + 1, worth)
+    best = np.sort(totals[1:])[::-1][: int(min(operations, len(totals)))]
+    return float(totals[0] + best.sum())
