@@ -1,0 +1,44 @@
+"""`drdss scan`."""
+
+import drdss
+from drdss.app.cli.files import require_writable
+from drdss.app.cli.flags import AsJson, NetworkFile, OutputFile
+from drdss.app.cli.printing.figures import counted, minutes
+from drdss.app.cli.printing.page import Page
+from drdss.app.cli.results import deliver
+from drdss.app.cli.terminal import working_on
+from drdss.solver.formats.options import ImportOptions
+from drdss.solver.model.options import PlanOptions
+
+NONE_DARK_MW = 1e-6
+
+
+def run(
+    file: NetworkFile,
+    *,
+    as_json: AsJson = False,
+    output: OutputFile = None,
+    planning: PlanOptions,
+    reading: ImportOptions,
+) -> None:
+    """The table shows the faults that leave most load dark first."""
+    require_writable(output, inputs=(file,))
+    with working_on(file) as progress:
+        imported = drdss.read_with_report(file, reading)
+        scan = drdss.scan(imported.case, planning, progress=progress)
+    page = Page()
+    page.heading(f"Single faults on {imported.case.name or file}")
+    rows = [
+        (
+            fault.branch,
+            *(f"{mw:z,.3f}" for mw in (fault.lost_mw, fault.restored_mw, fault.dark_mw)),
+            str(fault.switchings),
+            minutes(fault.finished_min),
+        )
+        for fault in sorted(scan.faults, key=lambda fault: -round(fault.dark_mw, 6))
+    ]
+    header = ("Branch", "Lost MW", "Restored MW", "Dark MW", "Switchings", "Minutes")
+    page.table(rows, "<>>>>>", header=header)
+    whole = sum(fault.dark_mw < NONE_DARK_MW for fault in scan.faults)
+    page.heading(f"All load is back after {whole:,} of {counted(len(scan.faults), 'fault')}.")
+    deliver(scan.model_dump_json(indent=2), page, imported.report, as_json=as_json, output=output)

@@ -1,0 +1,58 @@
+"""Finds the command that was asked for, and loads no other."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+COMMANDS = {
+    "plan": "Plan the switching that restores supply.",
+    "check": "Audit anyone's plan, step by step, under AC power flow.",
+    "scan": "Fault each closed branch in turn and see what can be restored.",
+    "flow": "Solve the AC power flow of the network as it stands.",
+    "branches": "List a network's branches, to find the id of one to fault.",
+    "convert": "Write a network in any supported format as a DRDSS case.",
+    "examples": "List the built-in cases.",
+    "serve": "Run the dashboard, the API and the workers.",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line, and exit with its status."""
+    arguments = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # Boxed help cuts long flags short at 80 columns.
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
+    app.callback(epilog="Try: drdss plan town --fault B4-B5")(_root)
+    chosen = next((word for word in arguments if not word.startswith("-")), None)
+    for name, summary in COMMANDS.items():
+        if name == chosen:
+            from drdss.app.cli.flags import as_command
+
+            run = import_module(f"drdss.app.cli.commands.{name}").run
+            app.command(name, help=summary, epilog=run.__doc__)(as_command(run))
+        else:
+            app.command(name, short_help=summary)(lambda: None)  # Only ever listed.
+    app(list(arguments), prog_name="drdss")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from drdss.version import __version__
+
+        typer.echo(f"drdss {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Decision support for restoring power on distribution networks."""

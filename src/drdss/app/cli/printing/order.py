@@ -1,0 +1,129 @@
+"""A plan as a numbered switching order."""
+
+from collections.abc import Iterator, Sequence
+
+from drdss.app.cli.printing.figures import counted, minutes, money, power, power_and_customers, some
+from drdss.app.cli.printing.page import Page
+from drdss.solver.model.case import Case
+from drdss.solver.model.options import Outage
+from drdss.solver.model.plan import DarkLoad, DarkReason, Margins, Plan, Step
+
+DARK_REASONS: dict[DarkReason, str] = {
+    "faulted_section": "Inside a faulted section",
+    "no_path": "No path to a supply",
+    "no_capacity": "No capacity",
+    "voltage": "Voltage would leave its limits",
+    "not_worthwhile": "Not worth the switching",
+}
+WORKED_BY = {"remote": "remote", "manual": "crew", "none": ""}
+MOST_DETAILS = 6
+
+
+def print_outage(page: Page, outage: Outage, tripped: Sequence[str]) -> None:
+    """The faults that were placed, and what protection did about them."""
+    if outage:
+        faulted = [*outage.branches, *(f"bus {bus}" for bus in outage.buses)]
+        rows = [("Faulted", ", ".join(faulted)), ("Tripped", ", ".join(tripped) or "nothing")]
+        page.table(rows, "<<")
+
+
+def print_plan(page: Page, case: Case, plan: Plan, *, switch_back: bool) -> None:
+    """What happened, what to do, and what it leaves."""
+    print_outage(page, plan.outage, plan.tripped)
+    page.heading("Switching order")
+    _steps(page, case, plan.operations)
+    page.heading("Summary")
+    page.table(list(_summary(plan)), "<<")
+    _dark_load(page, plan.dark)
+    page.bullets("Warnings", plan.warnings, "yellow")
+    if switch_back:
+        page.heading("Switch-back order (for later, with its own clock)")
+        _steps(page, case, plan.switch_back)
+    elif plan.switch_back:
+        page.gap()
+        page.paragraph(f"--switch-back shows the {len(plan.switch_back)}-step order to go back.")
+
+
+def _steps(page: Page, case: Case, steps: Sequence[Step]) -> None:
+    if not steps:
+        page.paragraph("No steps.", "  ")
+        return
+    switches = {branch.id: WORKED_BY[branch.switch] for branch in case.branches}
+    rows = [
+        (
+            str(number),
+            minutes(step.start) + (f"-{minutes(step.end)}" if step.end > step.start else ""),
+            step.action.replace("_", " ").upper(),
+            switches[step.target] if step.action in ("open", "close") else "",
+            step.target + _setting(step),
+        )
+        for number, step in enumerate(steps, 1)
+    ]
+    header = ("#", "Minute", "Action", "By", "Device")
+    page.table(rows, "><<<<", header=header, notes=[list(_notes(step)) for step in steps])
+
+
+def _setting(step: Step) -> str:
+    if step.position is not None:
+        return f" to position {step.position}"
+    return "" if step.mw is None else f" ({power(step.mw)})"
+
+
+def _notes(step: Step) -> Iterator[str]:
+    if step.after:
+        steps = "steps" if len(step.after) > 1 else "step"
+        yield f"Only after {steps} {', '.join(map(str, step.after))}."
+    if step.reason:
+        yield step.reason
+    if abs(step.gained_mw) > 1e-6:
+        change = power_and_customers(abs(step.gained_mw), abs(step.gained_customers))
+        yield f"{'Gains' if step.gained_mw > 0 else 'Takes off'} {change}."
+    if step.margins:
+        yield _margins(step.margins)
+
+
+def _margins(margins: Margins) -> str:
+    parts = [f"{margins.lowest_voltage_pu:.3f} p.u. at {margins.lowest_voltage_bus}"]
+    if margins.highest_loading is not None:
+        parts.append(f"{margins.highest_loading:.0%} on {margins.highest_loading_branch}")
+    return f"Margins: {', '.join(parts)}, {power(margins.reserve_mw)} spare."
+
+
+def _summary(plan: Plan) -> Iterator[tuple[str, str]]:
+    total = plan.summary
+    lost = power_and_customers(total.lost_mw, total.lost_customers)
+    yield "Off at first", f"{lost} (demand is {power(total.demand_mw)})"
+    yield "Restored", power_and_customers(total.restored_mw, total.restored_customers)
+    yield "Still dark", power_and_customers(total.dark_mw, sum(d.customers for d in plan.dark))
+    done = f"done at minute {minutes(total.finished_min)}"
+    yield "Switching", f"{counted(total.switchings, 'operation')}, {done}"
+    yield "Outage cost", money(total.outage_cost)
+    if total.lower_bound is not None:
+        yield "Lower bound", f"{money(total.lower_bound)} (no valid plan costs less)"
+    yield "Income", money(total.income)
+    if total.risk:
+        yield "Risk", f"{money(total.risk)} expected loss from failures"
+    if proof := plan.proof:
+        verdict = "Optimal in its model" if proof.status == "optimal" else "Out of time"
+        figures = f"objective {money(proof.objective)}, bound {money(proof.bound)}"
+        yield "Proof", f"{verdict}: {figures}, gap {proof.gap:z.2%}"
+        if proof.leaves_out:
+            yield "Not modelled", "; ".join(proof.leaves_out)
+
+
+def _dark_load(page: Page, dark: Sequence[DarkLoad]) -> None:
+    if dark:
+        page.heading("Load that stays dark")
+    for reason, title in DARK_REASONS.items():
+        loads = sorted((load for load in dark if load.reason == reason), key=lambda d: -d.mw)
+        if not loads:
+            continue
+        total = power_and_customers(sum(d.mw for d in loads), sum(d.customers for d in loads))
+        page.paragraph(f"{title}: {total}", "  ")
+        by_detail: dict[str, list[str]] = {}
+        for load in loads:
+            by_detail.setdefault(load.detail, []).append(load.load)
+        for detail, ids in list(by_detail.items())[:MOST_DETAILS]:
+            page.paragraph(f"{some(ids)}: {detail}", "    - ")
+        if rest := sum(map(len, list(by_detail.values())[MOST_DETAILS:])):
+            page.paragraph(f"and {counted(rest, 'smaller load')}; --json lists all.", "    - ")

@@ -1,0 +1,154 @@
+"""The functions of `import drdss`: loose arguments in, checked, and handed to the solver."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, TypeVar
+
+from drdss.solver.examples import Example, find_example, list_examples, load_example
+from drdss.solver.formats.options import ImportOptions
+from drdss.solver.formats.reading import read_network, read_network_bytes, read_order
+from drdss.solver.formats.report import Imported
+from drdss.solver.model.base import Document, NonNegative
+from drdss.solver.model.case import Case
+from drdss.solver.model.options import Outage, PlanOptions
+from drdss.solver.model.plan import Plan, SwitchingOrder
+from drdss.solver.model.validation import validate_case, validate_document, validate_order
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from drdss.solver.grid.flow import FlowSummary
+    from drdss.solver.model.analysis import AnalysedPlan
+    from drdss.solver.model.audit import Audit
+    from drdss.solver.planning.progress import Progress
+    from drdss.solver.planning.scan import Scan
+
+File = str | os.PathLike[str]
+Network = Case | Mapping[str, object] | File
+Order = Plan | SwitchingOrder | Mapping[str, object] | File
+Options = TypeVar("Options", bound=Document)
+
+
+def examples() -> tuple[Example, ...]:
+    """The built-in cases. Their names are accepted wherever a file is."""
+    return list_examples()
+
+
+def read(file: File, options: ImportOptions | None = None, **fields: object) -> Case:
+    """The case in a file of any supported format. Keywords are fields of `ImportOptions`."""
+    return read_with_report(file, options, **fields).case
+
+
+def read_with_report(
+    file: File, options: ImportOptions | None = None, **fields: object
+) -> Imported:
+    """As `read`, with a report of every assumption made and every element left out."""
+    options = _merged(ImportOptions, options, fields)
+    if isinstance(file, str) and find_example(file) and not os.path.isfile(file):  # noqa: PTH113
+        return read_network_bytes(load_example(file).to_json().encode(), file, options)
+    return read_network(file, options)
+
+
+def plan(
+    network: Network,
+    options: PlanOptions | None = None,
+    *,
+    progress: Progress | None = None,
+    **fields: object,
+) -> Plan:
+    """A switching order that restores supply, checked under AC power flow.
+
+    Keywords are fields of `PlanOptions`: `plan(case, faults=["line12"], method="full")`.
+    `progress` is called with a stage's name and the share done, and may raise to cancel.
+    """
+    from drdss.solver.planning import stages
+
+    return stages.plan(_case(network), _merged(PlanOptions, options, fields), progress)
+
+
+def analyse(
+    network: Network,
+    options: PlanOptions | None = None,
+    *,
+    progress: Progress | None = None,
+    **fields: object,
+) -> AnalysedPlan:
+    """As `plan`, with the candidates, partitions and scheme tables behind the plan."""
+    from drdss.solver.planning import stages
+
+    return stages.analyse(_case(network), _merged(PlanOptions, options, fields), progress)
+
+
+def check(
+    network: Network,
+    order: Order,
+    *,
+    faults: Iterable[str] = (),
+    bus_faults: Iterable[str] = (),
+    until_min: float | None = None,
+) -> Audit:
+    """Replay anyone's plan under AC power flow, and say which step breaks which rule.
+
+    The faults that the plan names, and any given here, trip their protection first.
+    """
+    from drdss.solver.grid import audit
+
+    case, found = _case(network), _order(order)
+    more = _merged(PlanOptions, None, {"faults": faults, "bus_faults": bus_faults})
+    outage = Outage(
+        branches=tuple(dict.fromkeys(found.outage.branches + more.faults)),
+        buses=tuple(dict.fromkeys(found.outage.buses + more.bus_faults)),
+    )
+    until = validate_document(_CheckOptions, {"until_min": until_min}).until_min
+    return audit.check(case, found.model_copy(update={"outage": outage}), until)
+
+
+def flow(network: Network) -> FlowSummary:
+    """The AC power flow of the network as it stands, radial or meshed."""
+    from drdss.solver.grid.flow import power_flow
+
+    return power_flow(_case(network))
+
+
+def scan(
+    network: Network,
+    options: PlanOptions | None = None,
+    *,
+    progress: Progress | None = None,
+    **fields: object,
+) -> Scan:
+    """Fault each closed branch in turn and plan for it. Keywords are as for `plan`."""
+    from drdss.solver.planning.scan import scan_faults
+
+    return scan_faults(_case(network), _merged(PlanOptions, options, fields), progress)
+
+
+def plot(network: Network, plan: Plan) -> Figure:
+    """The network as the plan leaves it, above the restoration curve."""
+    from drdss.solver.drawing.plot import plot_plan
+
+    return plot_plan(_case(network), plan)
+
+
+class _CheckOptions(Document):
+    until_min: NonNegative | None = None
+
+
+def _merged(model: type[Options], options: Options | None, fields: Mapping[str, object]) -> Options:
+    data = dict(options.model_dump(exclude_unset=True)) if options else {}
+    for name, value in fields.items():
+        takes_ids = name in model.model_fields and model.model_fields[name].default == ()
+        data[name] = [value] if takes_ids and isinstance(value, str) else value
+    return validate_document(model, data)
+
+
+def _case(network: Network) -> Case:
+    return read(network) if isinstance(network, str | os.PathLike) else validate_case(network)
+
+
+def _order(order: Order) -> SwitchingOrder:
+    if isinstance(order, str | os.PathLike):
+        return read_order(order)
+    return validate_order(order.model_dump() if isinstance(order, Document) else order)

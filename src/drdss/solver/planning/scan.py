@@ -1,0 +1,93 @@
+"""Every single fault, planned in turn: where a network can be restored, and where it cannot."""
+
+from drdss.solver.grid.sections import label_components
+from drdss.solver.model.base import Document
+from drdss.solver.model.case import Branch, Case
+from drdss.solver.model.errors import InputError, InputFault
+from drdss.solver.model.options import PlanOptions
+from drdss.solver.model.plan import Plan
+from drdss.solver.planning.progress import Progress
+
+
+class FaultResult(Document):
+    """What a fault on one branch costs, and what its plan wins back."""
+
+    branch: str
+    lost_mw: float
+    """Off once protection has acted."""
+    restored_mw: float
+    """Back when the plan ends, net of any shedding."""
+    switchings: int
+    open: tuple[str, ...]
+    """The branches that are open in the end."""
+    holds_in_worst_case: bool | None = None
+    """Null unless the scan is a robust one."""
+    dark_mw: float
+    outage_cost: float
+    finished_min: float
+
+
+class Scan(Document):
+    """One row for each closed branch, in the order of the case."""
+
+    faults: tuple[FaultResult, ...]
+
+
+def scan_faults(case: Case, options: PlanOptions, progress: Progress | None = None) -> Scan:
+    """Plan for a fault on each closed branch, on top of any faults in the case or `options`."""
+    groups = _equivalent_faults(case)
+    results: dict[str, FaultResult] = {}
+    for done, group in enumerate(groups):
+        if progress:
+            progress("scanning faults", done / len(groups))
+        result = _result(case, options, group[0].id)
+        results |= {branch.id: result.model_copy(update={"branch": branch.id}) for branch in group}
+    if progress:
+        progress("scanning faults", 1.0)
+    return Scan(faults=tuple(results[branch.id] for branch in case.branches if branch.closed))
+
+
+def _equivalent_faults(case: Case) -> list[list[Branch]]:
+    """Closed branches, grouped where no switch at all lies between them.
+
+    Such faults trip the same device and darken the same section. A switched branch stands alone,
+    since opening it isolates its own fault.
+    """
+    row = {bus.id: number for number, bus in enumerate(case.buses)}
+    closed = [branch for branch in case.branches if branch.closed]
+    solid = [(row[b.from_bus], row[b.to_bus]) for b in closed if b.switch == "none"]
+    label = label_components(len(row), solid)
+    groups: dict[int | str, list[Branch]] = {}
+    for branch in closed:
+        key = label[row[branch.from_bus]] if branch.switch == "none" else branch.id
+        groups.setdefault(key, []).append(branch)
+    return list(groups.values())
+
+
+def _result(case: Case, options: PlanOptions, branch: str) -> FaultResult:
+    from drdss.solver.planning.stages import end_state_plan  # Loads Numba.
+
+    faults = tuple(dict.fromkeys((*options.faults, branch)))
+    try:
+        plan = end_state_plan(case, options.model_copy(update={"faults": faults}))
+    except InputError as error:
+        place = InputFault(cause="a fault here cannot be planned", table="branches", id=branch)
+        raise InputError((place, *error.faults), error.source) from None
+    return FaultResult(
+        branch=branch,
+        lost_mw=plan.summary.lost_mw,
+        restored_mw=plan.summary.restored_mw,
+        switchings=plan.summary.switchings,
+        open=_open_in_the_end(case, plan),
+        dark_mw=plan.summary.dark_mw,
+        outage_cost=plan.summary.outage_cost,
+        finished_min=plan.summary.finished_min,
+    )
+
+
+def _open_in_the_end(case: Case, plan: Plan) -> tuple[str, ...]:
+    closed = dict.fromkeys(plan.tripped, False)
+    for step in sorted(plan.operations, key=lambda step: step.end):
+        if step.action in ("open", "close"):
+            closed[step.target] = step.action == "close"
+    return tuple(branch.id for branch in case.branches if not closed.get(branch.id, branch.closed))
