@@ -142,6 +142,8 @@ class Unit(Document):
     black_start: bool = False
     """Whether it can form a grid."""
     running: bool = False
+    normally_running: bool | None = None
+    """Whether it runs in the normal state. Null: as `running`."""
     start_mw: NonNegative = 0
     start_min: NonNegative = 0
     ramp_mw_per_min: NonNegative | None = None
