@@ -1,0 +1,65 @@
+"""Array types, and curves read for a whole table at once."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drdss.solver.model.curves import SAME_MOMENT_MIN, AnyCurve
+
+Floats = NDArray[np.float64]
+Phasors = NDArray[np.complex128]
+Rows = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+def floats(values: Iterable[float | None], missing: float = np.nan) -> Floats:
+    return np.array([missing if value is None else value for value in values], dtype=np.float64)
+
+
+def rows(values: Iterable[int]) -> Rows:
+    return np.array(list(values), dtype=np.intp)
+
+
+def flags(values: Iterable[bool]) -> Flags:
+    return np.array(list(values), dtype=np.bool_)
+
+
+def sum_by(groups: Rows, values: Floats, size: int) -> Floats:
+    """The total of `values` in each of `size` groups."""
+    return np.bincount(groups, values, size).astype(np.float64, copy=False)
+
+
+def sum_phasors_by(groups: Rows, values: Phasors, size: int) -> Phasors:
+    totals = np.zeros(size, dtype=np.complex128)
+    np.add.at(totals, groups, values)
+    return totals
+
+
+class CurveColumn:
+    """One curve for each row of a table. A missing curve sets no bound."""
+
+    def __init__(self, curves: Sequence[AnyCurve | None]) -> None:
+        self._start = floats((0.0 if isinstance(c, tuple) else c for c in curves), np.inf)
+        steps = [
+            (minute, row, value)
+            for row, curve in enumerate(curves)
+            if isinstance(curve, tuple)
+            for minute, value in curve
+        ]
+        self._minutes = floats(step[0] for step in steps)
+        self._rows = rows(step[1] for step in steps)
+        self._values = floats(step[2] for step in steps)
+        same_row = np.append(self._rows[1:] == self._rows[:-1], False)[: len(steps)]
+        self._ends = np.where(same_row, np.roll(self._minutes, -1), np.inf)
+        self.step_minutes: frozenset[float] = frozenset(self._minutes.tolist())
+
+    def at(self, minute: float) -> Floats:
+        """Each row's value at `minute`. The result must not be changed."""
+        if not self.step_minutes:
+            return self._start
+        moment = minute + SAME_MOMENT_MIN
+        holding = (self._minutes <= moment) & (moment < self._ends)
+        values = self._start.copy()
+        values[self._rows[holding]] = self._values[holding]
+        return values

@@ -1,0 +1,201 @@
+"""The whole network at one minute of an order, element by element, for drawing."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from drdss.solver.grid.arrays import Floats
+from drdss.solver.grid.execution import Execution, as_moment
+from drdss.solver.grid.island_flow import IslandFlow, solve_island
+from drdss.solver.grid.limits import operating_limits
+from drdss.solver.grid.network import compile_network
+from drdss.solver.grid.state import GridState
+from drdss.solver.model.base import LARGEST, Document
+from drdss.solver.model.case import Case
+from drdss.solver.model.errors import InputError, InputFault
+from drdss.solver.model.plan import Operation, PlanKind
+
+
+class BusState(Document):
+    """Its voltage is null if it is dead, or if its island's flow does not converge."""
+
+    id: str
+    live: bool
+    faulted: bool
+    voltage_pu: float | None
+    angle_deg: float | None
+    leader: str | None
+    """The id of the source that leads its island."""
+
+
+class BranchState(Document):
+    """Its flow is null if it is not live, or if its island's flow does not converge."""
+
+    id: str
+    closed: bool
+    live: bool
+    faulted: bool
+    mw: float | None
+    """Into the branch at `from_bus`."""
+    mvar: float | None
+    loading: float | None
+    """Current over rating; null also with no rating."""
+
+
+class LoadServed(Document):
+    """How much of a load is on."""
+
+    id: str
+    served_mw: float
+    """Nominal, before the profile and cold load."""
+
+
+class SourceState(Document):
+    """An infeed or a unit. Its output is null if its island's flow does not converge."""
+
+    id: str
+    kind: Literal["infeed", "unit"]
+    online: bool
+    leads: bool
+    mw: float | None
+    mvar: float | None
+    available_mw: float
+
+
+class NetworkState(Document):
+    """Each table follows the case's rows; `sources` holds the infeeds, then the units."""
+
+    minute: float
+    served_mw: float
+    demand_mw: float
+    buses: tuple[BusState, ...]
+    branches: tuple[BranchState, ...]
+    loads: tuple[LoadServed, ...]
+    sources: tuple[SourceState, ...]
+    warnings: tuple[str, ...] = ()
+
+
+def network_state(
+    case: Case, operations: Sequence[Operation] = (), minute: float = 0, kind: PlanKind = "plan"
+) -> NetworkState:
+    """The network once every operation that ends by `minute` has taken effect."""
+    state = state_at(case, operations, minute, kind)
+    network = state.network
+    solved = [(island.leader, solve_island(state, island)) for island in state.topology.islands]
+    flows = [flow for _, flow in solved if flow]
+    served_mw = state.loads.served_mw.tolist()
+    return NetworkState(
+        minute=minute,
+        served_mw=sum(served_mw),
+        demand_mw=sum(load.mw for load in case.loads),
+        buses=_buses(state, flows),
+        branches=_branches(state, flows),
+        loads=tuple(
+            LoadServed(id=load.id, served_mw=mw)
+            for load, mw in zip(case.loads, served_mw, strict=True)
+        ),
+        sources=_sources(state, flows),
+        warnings=tuple(
+            f"The island of {network.id_of(leader.table, leader.row)} has no power flow solution."
+            for leader, flow in solved
+            if flow is None
+        ),
+    )
+
+
+def state_at(
+    case: Case, operations: Sequence[Operation], minute: float, kind: PlanKind = "plan"
+) -> GridState:
+    """Carry out an order up to and including `minute`, without checking its islands."""
+    if not 0 <= minute <= LARGEST:
+        raise InputError([InputFault(field="minute", cause=f"must be 0 or later, not {minute:g}")])
+    state = GridState(compile_network(case), kind, operating_limits(case).delivery_floor_mw)
+    execution = Execution(state, operations, minute + 1)
+    for moment in execution.moments(execution.open()):
+        if moment.until_min > as_moment(minute):
+            break
+    state.advance(minute)
+    return state
+
+
+def _known(values: Floats) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+def _buses(state: GridState, flows: list[IslandFlow]) -> tuple[BusState, ...]:
+    network, topology = state.network, state.topology
+    phasor = np.full(len(network.bus_kv), complex(np.nan, np.nan))
+    for flow in flows:
+        phasor[flow.island.buses] = flow.phasor_pu
+    leaders = {
+        number: network.id_of(island.leader.table, island.leader.row)
+        for number, island in enumerate(topology.islands)
+    }
+    voltage, angle = _known(np.abs(phasor)), _known(np.angle(phasor, deg=True))
+    island_of_bus = topology.island_of_bus.tolist()
+    return tuple(
+        BusState(
+            id=bus.id,
+            live=island_of_bus[row] in leaders,
+            faulted=bus.faulted,
+            voltage_pu=voltage[row],
+            angle_deg=angle[row],
+            leader=leaders.get(island_of_bus[row]),
+        )
+        for row, bus in enumerate(network.case.buses)
+    )
+
+
+def _branches(state: GridState, flows: list[IslandFlow]) -> tuple[BranchState, ...]:
+    table = state.network.branches
+    mva = np.full(len(state.closed), complex(np.nan, np.nan))
+    current_mva = np.full(len(state.closed), np.nan)
+    for flow in flows:
+        rows = flow.island.branches
+        mva[rows], current_mva[rows] = flow.from_mva, flow.current_mva
+    mw, mvar = _known(mva.real), _known(mva.imag)
+    loading = _known(np.where(np.isinf(table.rating_mva), np.nan, current_mva / table.rating_mva))
+    closed = state.closed.tolist()
+    live = (state.closed & state.topology.live[table.from_bus]).tolist()
+    return tuple(
+        BranchState(
+            id=branch.id,
+            closed=closed[row],
+            live=live[row],
+            faulted=branch.faulted,
+            mw=mw[row],
+            mvar=mvar[row],
+            loading=loading[row],
+        )
+        for row, branch in enumerate(state.network.case.branches)
+    )
+
+
+def _sources(state: GridState, flows: list[IslandFlow]) -> tuple[SourceState, ...]:
+    case = state.network.case
+    first_unit = len(case.infeeds)
+    infeed_mw = state.infeed_available_mw()
+    available_mw = np.concatenate((infeed_mw, state.unit_available_mw()))
+    online = np.concatenate((infeed_mw > 0, state.online()))
+    mva = np.where(online, complex(np.nan, np.nan), 0)
+    for flow in flows:
+        mva[flow.island.infeeds] = flow.infeed_mva
+        mva[first_unit + flow.island.units] = flow.unit_mva
+    leaders = (island.leader for island in state.topology.islands)
+    leading = {leader.row + first_unit * (leader.table == "units") for leader in leaders}
+    mw, mvar = _known(mva.real), _known(mva.imag)
+    ids = [infeed.id for infeed in case.infeeds] + [unit.id for unit in case.units]
+    return tuple(
+        SourceState(
+            id=name,
+            kind="infeed" if row < first_unit else "unit",
+            online=bool(online[row]),
+            leads=row in leading,
+            mw=mw[row],
+            mvar=mvar[row],
+            available_mw=float(available_mw[row]),
+        )
+        for row, name in enumerate(ids)
+    )
