@@ -4,9 +4,13 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 
+from drdss.solver.formats.assumptions import complete
+from drdss.solver.formats.draft import Draft
 from drdss.solver.formats.options import ImportOptions
+from drdss.solver.formats.pandapower.reader import read_pandapower
+from drdss.solver.formats.pandapower.tables import is_pandapower
 from drdss.solver.formats.report import Imported, Notes
 from drdss.solver.formats.text import decode_text, parse_json, parse_json_text
 from drdss.solver.model.case import Case
@@ -17,6 +21,7 @@ from drdss.solver.model.wording import printable
 
 LARGEST_FILE_BYTES = 512 * 2**20
 SUPPORTED = "DRDSS reads its own case JSON, pandapower JSON and MATPOWER .m files"
+MATLAB_CASE = re.compile(r"^[ \t]*+(?:function\b|mpc\.\w++[ \t]*+=)", re.MULTILINE)
 BINARY_KINDS = (
     (b"PK\x03\x04", "a zip archive or a workbook"),
     (b"\x1f\x8b", "compressed with gzip; unpack it first"),
@@ -76,14 +81,29 @@ def _read(content: bytes, source: str, options: ImportOptions, notes: Notes) -> 
         if content.startswith(signature):
             raise InputError(f"the file is {kind}. {SUPPORTED}")
     text = decode_text(content, None, options.encoding, notes)
-    if not re.match(r"\s*(?:[{\[]|$)", text):
+    draft = Draft(options, notes)
+    if re.match(r"\s*(?:[{\[]|$)", text):
+        data = parse_json_text(text)
+        if not is_pandapower(data):
+            return "drdss", _native_case(data, options, notes)
+        file_format = "pandapower"
+        read_pandapower(data, draft)
+    elif MATLAB_CASE.search(text):
+        from drdss.solver.formats.matpower.reader import read_matpower  # It needs NumPy.
+
+        file_format = "matpower"
+        read_matpower(text, draft)
+    else:
         raise InputError(f"the format is not recognised. {SUPPORTED}")
-    return "drdss", _native_case(parse_json_text(text), options, notes)
+    draft.name = draft.name or PurePath(source).stem
+    return file_format, complete(draft)
 
 
 def _native_case(data: object, options: ImportOptions, notes: Notes) -> Case:
+    if not isinstance(data, dict) or data.keys().isdisjoint(Case.model_fields.keys() - {"name"}):
+        raise InputError(f"the JSON is not a network in a known format. {SUPPORTED}")
     overrides = options.settings()
-    if overrides and isinstance(data, dict) and isinstance(data.get("settings", {}), dict):
+    if overrides and isinstance(data.get("settings", {}), dict):
         data = data | {"settings": data.get("settings", {}) | overrides}
     unused = options.model_dump(exclude_defaults=True, exclude={*overrides, "encoding"})
     if unused:

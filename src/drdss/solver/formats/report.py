@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import Case
 from drdss.solver.model.curves import peak
+from drdss.solver.model.wording import some_of
 
 
 class Tally(Document):
@@ -40,8 +41,7 @@ class LeftOut(Document):
     """Their load or generation, if they have any."""
 
     def __str__(self) -> str:
-        more = f" and {len(self.ids) - 5:,} more" if len(self.ids) > 5 else ""
-        return f"{self.kind} {', '.join(self.ids[:5])}{more}{_in_mw(self.mw)}: {self.reason}"
+        return f"{self.kind} {some_of(self.ids)}{_in_mw(self.mw)}: {self.reason}"
 
 
 class ImportReport(Document):

@@ -27,7 +27,7 @@ class _Published(GenerateJsonSchema):
         return inner | {"type": ["string", "integer"]} if inner.get("type") == "string" else inner
 
 
-def _standard_bounds(part: dict[str, Any]) -> dict[str, Any]:
+def standard_bounds(part: dict[str, Any]) -> dict[str, Any]:
     """Pydantic leaves a bound that narrows one of our field types under its own name."""
     for name, keyword in (("ge", "minimum"), ("le", "maximum"), ("lt", "exclusiveMaximum")):
         if name in part:
@@ -38,7 +38,7 @@ def _standard_bounds(part: dict[str, Any]) -> dict[str, Any]:
 def json_schema(model: type[BaseModel]) -> str:
     """The JSON Schema of a document, as the text of its file."""
     schema = model.model_json_schema(schema_generator=_Published)
-    schema = json.loads(json.dumps(schema), object_hook=_standard_bounds)
+    schema = json.loads(json.dumps(schema), object_hook=standard_bounds)
     schema["properties"]["$schema"] = {"type": "string"}
     if model is Plan:
         # Other planners may add fields of their own to a plan and to its summary.

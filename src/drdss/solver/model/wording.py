@@ -1,6 +1,6 @@
 """Users' own words in a message: quoted safely, with the name that they probably meant."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 
 LONGEST_QUOTE = 60
@@ -45,3 +45,9 @@ def suggestion(word: str, names: Collection[str]) -> str:
     """The end of a message about an unknown `word`; empty if no name is near it."""
     meant = nearest(word, names)
     return "" if meant is None else f"; did you mean {quoted(meant)}?"
+
+
+def some_of(names: Sequence[str], shown: int = 5) -> str:
+    """The first few names, and a count of the rest."""
+    more = f" and {len(names) - shown:,} more" if len(names) > shown else ""
+    return ", ".join(names[:shown]) + more

@@ -1,0 +1,1 @@
+"""pandapower JSON, read as plain tables: no class that a file names is ever loaded."""
