@@ -43,7 +43,7 @@ def breaches_by_island(
 def _paralleling_breaches(state: GridState, island: Island) -> list[Breach]:
     just_closed = island.branches[state.closed_at_min[island.branches] == state.minute]
     across = [breach for row in just_closed.tolist() for breach in closing_breaches(state, row)]
-    return [*mismatched_infeeds(state.network, island), *across]
+    return [*mismatched_infeeds(state, island), *across]
 
 
 def _is_recovering(state: GridState, island: Island) -> bool:

@@ -63,12 +63,13 @@ def undoing_opens(execution: Execution, island: Island) -> Rows:
     return np.array(undoing, dtype=np.intp)
 
 
-def mismatched_infeeds(network: Network, island: Island) -> Iterator[Breach]:
-    """Infeeds that may not be in parallel even for a moment, unless they normally are."""
-    if len(island.infeeds) < 2:
+def mismatched_infeeds(state: GridState, island: Island) -> Iterator[Breach]:
+    """Live infeeds that may not be in parallel even for a moment."""
+    network, live = state.network, island.infeeds[state.infeed_available_mw()[island.infeeds] > 0]
+    if len(live) < 2:
         return
     group = _normal_groups(network, island.branches)[network.infeed_bus]
-    for first, second in combinations(island.infeeds.tolist(), 2):
+    for first, second in combinations(live.tolist(), 2):
         one, other = network.case.infeeds[first], network.case.infeeds[second]
         if group[first] != group[second] and (one.zone is None or one.zone != other.zone):
             yield Breach(Rule.DIFFERENT_ZONES, "infeeds", second, detail=one.id)
