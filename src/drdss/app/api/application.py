@@ -1,0 +1,72 @@
+"""Puts the HTTP application together."""
+
+import json
+
+from fastapi import FastAPI, Security
+from fastapi.security import HTTPBearer
+from pydantic.json_schema import models_json_schema
+
+from drdss.app.api.dashboard import add_dashboard
+from drdss.app.api.guards import add_browser_headers, limit_body, require_token
+from drdss.app.api.problems import documented, handle_errors
+from drdss.app.api.routes import examples, plans, scenarios
+from drdss.app.api.schemas import Health
+from drdss.app.services.backend import Backend
+from drdss.solver.formats.options import ImportOptions
+from drdss.solver.model.plan import SwitchingOrder
+from drdss.solver.model.schema import standard_bounds
+from drdss.version import __version__
+
+PREFIX = "/api/v1"
+# Bodies that routes validate themselves and that no answer holds, so FastAPI never sees them.
+INPUT_ONLY = (SwitchingOrder, ImportOptions)
+
+
+def create_application(backend: Backend, token: str) -> FastAPI:
+    application = create_routes()
+    application.state.backend = backend
+    add_dashboard(application)
+    handle_errors(application)
+    # The last one added sees a request first.
+    application.add_middleware(limit_body, max_mb=backend.settings.max_body_mb)
+    application.add_middleware(require_token, token=token, under=PREFIX)
+    application.add_middleware(add_browser_headers)
+    return application
+
+
+def create_routes() -> FastAPI:
+    """The routes and their OpenAPI document, with nothing behind them yet."""
+    application = FastAPI(
+        title="DRDSS",
+        summary="Decision support for restoring power on distribution networks.",
+        version=__version__,
+        docs_url=None,  # FastAPI's own pages load their scripts from outside
+        redoc_url=None,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    application.get("/healthz", tags=["service"])(get_health)
+    bearer = Security(HTTPBearer(auto_error=False))  # only documents what `require_token` checks
+    errors = documented(401, 422, 503)
+    for routes in (examples, scenarios, plans):
+        application.include_router(
+            routes.router, prefix=PREFIX, dependencies=[bearer], responses=errors
+        )
+    _complete_document(application)
+    return application
+
+
+async def get_health() -> Health:
+    """Answers as soon as requests are taken, even while the workers are still starting."""
+    return Health(status="ok", version=__version__)
+
+
+def _complete_document(application: FastAPI) -> None:
+    _, inputs = models_json_schema(
+        [(model, "validation") for model in INPUT_ONLY], ref_template="#/components/schemas/{model}"
+    )
+    document = application.openapi()
+    schemas = inputs["$defs"] | document["components"]["schemas"]
+    text = json.dumps(dict(sorted(schemas.items())))
+    document["components"]["schemas"] = json.loads(text, object_hook=standard_bounds)
+    application.openapi = lambda: document  # type: ignore[method-assign]

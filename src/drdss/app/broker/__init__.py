@@ -1,0 +1,1 @@
+"""The message queue, which only wakes workers."""

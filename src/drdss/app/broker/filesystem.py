@@ -1,0 +1,50 @@
+"""Kombu's filesystem transport, made safe for several senders and workers.
+
+As shipped it shows a message before it is written, takes one by a copy to the temporary folder
+that two workers can both make, and shares its routing table through a file with the same gap.
+"""
+
+import os
+from pathlib import Path
+from queue import Empty
+from time import time_ns
+from typing import Any
+from uuid import uuid4
+
+from kombu.transport import filesystem, virtual
+from kombu.utils.json import dumps, loads
+
+
+class Channel(filesystem.Channel):  # type: ignore[misc]
+    """Messages appear and are taken by renaming, which is atomic."""
+
+    supports_fanout = False
+    get_table = virtual.Channel.get_table
+
+    def _put(self, queue: str, payload: object, **_options: object) -> None:
+        message = Path(self.data_folder_out, f"{time_ns()}_{uuid4().hex}.{queue}.msg")
+        draft = message.with_suffix(".draft")
+        draft.write_text(dumps(payload), "utf-8")
+        draft.rename(message)
+
+    def _get(self, queue: str) -> Any:
+        for message in sorted(Path(self.data_folder_in).glob(f"*.{queue}.msg")):
+            try:
+                taken = message.rename(message.with_suffix(f".{os.getpid()}.taken"))
+            except FileNotFoundError:
+                continue  # another worker was first
+            content = taken.read_bytes()
+            taken.unlink()
+            return loads(content)
+        raise Empty
+
+
+class Transport(filesystem.Transport):  # type: ignore[misc]
+    Channel = Channel
+
+
+def drop_messages(folder: Path) -> None:
+    """Clear what an earlier run left; the database knows what is still to do."""
+    for pattern in ("*.msg", "*.draft", "*.taken"):
+        for message in folder.glob(pattern):
+            message.unlink()

@@ -1,0 +1,122 @@
+"""Asking for plans, following them and cancelling them."""
+
+from contextlib import suppress
+
+from sqlalchemy.orm import Session
+
+from drdss.app.services import tasks
+from drdss.app.services.backend import Backend
+from drdss.app.services.errors import ConflictError, NotFoundError
+from drdss.app.services.paging import newest_first
+from drdss.app.services.records import Page, Paging, PlanJob, Problem, WithStored
+from drdss.app.services.scenarios import load_case, scenario_row
+from drdss.app.store.tables import PlanRow
+from drdss.solver.grid.protection import apply_outage
+from drdss.solver.model.case import Case
+from drdss.solver.model.errors import InputError, InputFault
+from drdss.solver.model.options import Outage, PlanOptions
+from drdss.solver.model.plan import Summary
+from drdss.solver.model.validation import validate_document
+
+
+def request_plan(backend: Backend, scenario_id: str, options_data: object) -> PlanJob:
+    """Check the options against the case, store the job, then wake a worker."""
+    options = _checked_options(load_case(backend, scenario_id), options_data)
+    with backend.database.writing() as session:
+        scenario_row(session, scenario_id, lock=True)
+        row = PlanRow(scenario_id=scenario_id, options_json=options.model_dump_json())
+        session.add(row)
+        session.flush()
+        first = tasks.enqueue(backend, session, row, tasks.FIRST)
+    backend.announce(first)
+    return _describe(row)
+
+
+def list_plans(backend: Backend, paging: Paging, scenario_id: str | None = None) -> Page[PlanJob]:
+    with backend.database.reading() as session:
+        if scenario_id is None:
+            return newest_first(session, PlanRow, paging, _describe)
+        scenario_row(session, scenario_id)
+        return newest_first(session, PlanRow, paging, _describe, PlanRow.scenario_id == scenario_id)
+
+
+def get_plan(backend: Backend, plan_id: str) -> WithStored:
+    with backend.database.reading() as session:
+        row = _plan_row(session, plan_id)
+        return WithStored(_describe(row), {"plan": row.plan_json})
+
+
+def get_analysis_json(backend: Backend, plan_id: str) -> str:
+    with backend.database.reading() as session:
+        row = _plan_row(session, plan_id)
+        return _once_done(row, row.analysis_json)
+
+
+def get_plan_json(backend: Backend, plan_id: str) -> tuple[str, str]:
+    """The id of its scenario, and the finished plan."""
+    with backend.database.reading() as session:
+        row = _plan_row(session, plan_id)
+        return row.scenario_id, _once_done(row, row.plan_json)
+
+
+def cancel_plan(backend: Backend, plan_id: str) -> PlanJob:
+    """Its tasks vanish, which stops the workers that hold them. Cancelling twice is harmless."""
+    with backend.database.writing() as session:
+        row = _plan_row(session, plan_id, lock=True)
+        if row.status in ("done", "failed"):
+            raise ConflictError(f"It is too late to cancel: the plan's status is {row.status}.")
+        if row.status != "cancelled":
+            tasks.end_plan(session, row, "cancelled")
+    return _describe(row)
+
+
+def _checked_options(case: Case, data: object) -> PlanOptions:
+    try:
+        options = validate_document(PlanOptions, data)
+    except InputError as error:
+        raise InputError([*error.faults, *_unknown_equipment(case, data)]) from None
+    apply_outage(case, options.outage)
+    return options
+
+
+def _unknown_equipment(case: Case, data: object) -> tuple[InputFault, ...]:
+    """What is wrong with the faults named in options that are also wrong in other ways."""
+    outage = Outage()
+    if isinstance(data, dict):
+        named = {"branches": data.get("faults", ()), "buses": data.get("bus_faults", ())}
+        with suppress(InputError):
+            outage = validate_document(Outage, named)
+    try:
+        apply_outage(case, outage)
+    except InputError as error:
+        return error.faults
+    return ()
+
+
+def _plan_row(session: Session, plan_id: str, *, lock: bool = False) -> PlanRow:
+    row = session.get(PlanRow, plan_id, with_for_update=lock or None)
+    if row is None:
+        raise NotFoundError("plan", plan_id)
+    return row
+
+
+def _once_done(row: PlanRow, document_json: str | None) -> str:
+    if document_json is None:
+        raise ConflictError(f"The plan is not done: its status is {row.status}.")
+    return document_json
+
+
+def _describe(row: PlanRow) -> PlanJob:
+    return PlanJob(
+        id=row.id,
+        scenario_id=row.scenario_id,
+        status=row.status,
+        stage=row.stage,
+        progress=row.progress,
+        options=PlanOptions.model_validate_json(row.options_json),
+        error=Problem.model_validate_json(row.error_json) if row.error_json else None,
+        summary=Summary.model_validate_json(row.summary_json) if row.summary_json else None,
+        created_at=row.created_at,
+        started_at=row.started_at,
+        finished_at=row.finished_at,
+    )

@@ -1,0 +1,1 @@
+"""Celery workers: load, call the solver, save."""

@@ -1,0 +1,23 @@
+"""`python -m drdss.workers NAME`: a worker that lives until its standard input is closed."""
+
+import os
+import sys
+from threading import Thread
+
+
+def _end_with(lifeline: int) -> None:
+    # The system closes the pipe even if the parent is killed. Tasks may be cut off anywhere.
+    while os.read(lifeline, 1024):
+        pass
+    os._exit(0)
+
+
+def main() -> None:
+    Thread(target=_end_with, args=(os.dup(sys.stdin.fileno()),), daemon=True).start()
+    from drdss.workers.worker import work  # slow, so only once the thread is on watch
+
+    work(sys.argv[1])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,92 @@
+import pytest
+from sqlalchemy import select
+
+from drdss.app.services import sweeper, tasks
+from drdss.app.services.tasks import LeaseLostError
+from drdss.app.store.tables import TaskRow, now
+from tests.support.backend import ask, job, let_deadlines_pass, take_messages
+
+
+def claim(backend, worker="worker"):
+    ((_, task_id),) = take_messages(backend)
+    return tasks.claim(backend, task_id, worker)
+
+
+def test_work_in_good_time_is_left_alone(backend):
+    ask(backend)
+    lease = claim(backend)
+    ask(backend)
+    take_messages(backend)
+    sweeper.sweep(backend)
+    assert take_messages(backend) == []
+    assert tasks.is_held(backend, lease)
+
+
+def test_a_job_is_kept_when_the_broker_cannot_be_written(backend):
+    backend.settings.broker_dir.rmdir()
+    plan_id = ask(backend)
+    backend.settings.broker_dir.mkdir()
+    let_deadlines_pass(backend)
+    sweeper.sweep(backend)
+    assert claim(backend).plan_id == plan_id
+
+
+def test_a_plan_that_waits_its_turn_is_sent_ever_more_rarely_and_never_fails(backend):
+    plan_id = ask(backend)
+    waits = []
+    for _ in range(5):
+        let_deadlines_pass(backend)
+        sweeper.sweep(backend)
+        with backend.database.reading() as session:
+            waits.append((session.scalar(select(TaskRow.due_at)) - now()).total_seconds())
+    assert [round(wait / backend.settings.resend_s) for wait in waits] == [2, 4, 8, 16, 32]
+    assert job(backend, plan_id).status == "queued"
+
+
+def test_a_silent_worker_loses_its_task_to_another(backend):
+    ask(backend)
+    silent = claim(backend)
+    let_deadlines_pass(backend)
+    sweeper.sweep(backend)
+    assert claim(backend).task_id == silent.task_id
+    with pytest.raises(LeaseLostError):
+        tasks.renew(backend, silent)
+
+
+def test_renewing_keeps_a_task(backend):
+    ask(backend)
+    lease = claim(backend)
+    let_deadlines_pass(backend)
+    tasks.renew(backend, lease)
+    sweeper.sweep(backend)
+    assert tasks.is_held(backend, lease)
+
+
+def test_a_task_that_keeps_killing_workers_fails_with_the_reason(backend):
+    plan_id = ask(backend)
+    for _ in range(backend.settings.max_attempts):
+        assert claim(backend, "doomed")
+        sweeper.take_back(backend, "doomed")
+    assert take_messages(backend) == []
+    assert job(backend, plan_id).status == "failed"
+    assert "Gave up after 3 attempts" in job(backend, plan_id).error.detail
+
+
+def test_an_orderly_stop_costs_no_attempt_and_spares_other_workers(backend):
+    ask(backend)
+    other = claim(backend, "other")
+    plan_id = ask(backend)
+    for _ in range(backend.settings.max_attempts + 1):
+        assert claim(backend, "stopped").plan_id == plan_id
+        sweeper.take_back(backend, "stopped", lost=False)
+    assert tasks.is_held(backend, other)
+
+
+def test_a_new_run_sends_queued_and_running_work_oldest_first(backend):
+    running = ask(backend)
+    claim(backend)
+    queued = ask(backend)
+    take_messages(backend)
+    sweeper.resume(backend)
+    leases = [tasks.claim(backend, task_id, "new") for _, task_id in take_messages(backend)]
+    assert [lease.plan_id for lease in leases] == [running, queued]

@@ -1,0 +1,59 @@
+"""A real database and broker with no workers, for tests that play the workers themselves."""
+
+from contextlib import closing
+from datetime import timedelta
+from queue import Empty
+
+import pytest
+from sqlalchemy import update
+
+from drdss.app.broker.client import QUEUE
+from drdss.app.services.backend import Backend
+from drdss.app.services.plans import get_plan, request_plan
+from drdss.app.services.scenarios import create_scenario
+from drdss.app.settings import ServiceSettings
+from drdss.app.store.migrate import migrate
+from drdss.app.store.tables import TaskRow, now
+from tests.support.networks import network
+
+
+def two_feeders():
+    """A fault on a-b leaves c to be fed through the tie from T."""
+    return network("S-a a-b b-c c/d T-d", {"a": 1, "c": 2, "d": 1}, {"S": 10, "T": 10})
+
+
+@pytest.fixture
+def backend(tmp_path):
+    settings = ServiceSettings(data_dir=tmp_path, resend_s=1000)
+    settings.broker_dir.mkdir()
+    with closing(Backend(settings)) as opened:
+        migrate(opened.database)
+        yield opened
+
+
+def ask(backend, case=None, **options):
+    """Store a case, ask for a plan and return the plan's id."""
+    scenario = create_scenario(backend, case or two_feeders())
+    return request_plan(backend, scenario.id, options).id
+
+
+def job(backend, plan_id):
+    return get_plan(backend, plan_id).record
+
+
+def take_messages(backend):
+    """Empty the broker, and return the stage and task id of each message."""
+    taken = []
+    with backend.celery.connection_for_read() as connection, connection.SimpleQueue(QUEUE) as queue:
+        while True:
+            try:
+                message = queue.get_nowait()
+            except Empty:
+                return taken
+            message.ack()
+            taken.append((message.headers["task"].rpartition(".")[2], *message.payload[0]))
+
+
+def let_deadlines_pass(backend):
+    with backend.database.writing() as session:
+        session.execute(update(TaskRow).values(due_at=now() - timedelta(seconds=1)))

@@ -1,0 +1,3 @@
+from tests.support.backend import backend
+
+__all__ = ["backend"]
