@@ -1,0 +1,133 @@
+"""Status recognition: islands, supply scopes, outage regions and the state of each device."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+from drdss.solver.model.analysis import (
+    DeviceState,
+    DeviceStatus,
+    IslandStatus,
+    OutageRegion,
+    Status,
+)
+from drdss.solver.model.case import Case
+from drdss.solver.model.curves import step_minutes
+from drdss.solver.model.plan import Operation
+from drdss.solver.planning.estimate.allocation import Allocation, allocate
+from drdss.solver.planning.estimate.course import Course
+from drdss.solver.planning.estimate.forest import DEAD, Forest
+from drdss.solver.planning.estimate.graph import Graph, graph_of
+from drdss.solver.planning.estimate.start import dead_sections
+
+
+@lru_cache(maxsize=2)
+def own_allocations(forest: Forest) -> tuple[Allocation, ...]:
+    """What each island could restore if it had its whole supply scope to itself."""
+    area = dead_sections(forest.graph)
+    return tuple(allocate(forest, [island], area) for island in range(len(forest.leaders)))
+
+
+def recognise(forest: Forest) -> Status:
+    graph = forest.graph
+    islands = tuple(
+        IslandStatus(
+            leader=leader.source.id,
+            live_from_min=leader.live_from_min,
+            buses=graph.bus_ids(members),
+            scope=graph.bus_ids(list(allocation.scope)),
+            transfer_index=allocation.shortfall,
+        )
+        for leader, members, allocation in zip(
+            forest.leaders, forest.members, own_allocations(forest), strict=True
+        )
+    )
+    states: list[DeviceState] = ["running" if live else "unrecoverable" for live in graph.live]
+    regions = []
+    for sections in _outage_regions(graph):
+        reachable = _is_reachable(forest, sections)
+        for section in sections if reachable else ():
+            states[section] = "remaining"
+        rows = (row for section in sections for row in graph.sections.sections[section].loads)
+        load_mw = sum(graph.case.loads[row].mw for row in rows)
+        regions.append(
+            OutageRegion(buses=graph.bus_ids(sections), reachable=reachable, load_mw=load_mw)
+        )
+    return Status(islands=islands, regions=tuple(regions), devices=tuple(_devices(graph, states)))
+
+
+def _outage_regions(graph: Graph) -> list[list[int]]:
+    """A section with a fault or a dead infeed is a region by itself."""
+    grouped = set(dead_sections(graph))
+    alone = [[s] for s, live in enumerate(graph.live) if not live and s not in grouped]
+    return graph.regions + alone
+
+
+def _is_reachable(forest: Forest, sections: list[int]) -> bool:
+    graph = forest.graph
+    if any(forest.island[section] != DEAD for section in sections):
+        return True
+    if graph.has_infeed[sections[0]]:
+        return False
+    return any(graph.live[other] for section in sections for _, other in graph.neighbours[section])
+
+
+def _devices(graph: Graph, states: list[DeviceState]) -> Iterator[DeviceStatus]:
+    case, row = graph.case, graph.sections.bus_row
+    at_bus = [states[section] for section in graph.sections.section_of_bus]
+    for branch in case.branches:
+        ends = (at_bus[row[branch.from_bus]], at_bus[row[branch.to_bus]])
+        if branch.faulted or "unrecoverable" in ends:
+            yield DeviceStatus(table="branches", id=branch.id, state="unrecoverable")
+        elif "remaining" in ends:
+            yield DeviceStatus(table="branches", id=branch.id, state="remaining")
+
+    waiting = {demand.load for demands in graph.controlled for demand in demands}
+    for number, load in enumerate(case.loads):
+        state = at_bus[row[load.bus]]
+        if state != "running" or number in waiting:
+            yield DeviceStatus(table="loads", id=load.id, state=_off(state))
+    for unit in case.units:
+        state = at_bus[row[unit.bus]]
+        if state != "running" or not unit.running:
+            yield DeviceStatus(table="units", id=unit.id, state=_off(state))
+
+
+def _off(bus_state: DeviceState) -> DeviceState:
+    return "unrecoverable" if bus_state == "unrecoverable" else "remaining"
+
+
+def mark_scheduled(case: Case, status: Status, operations: Sequence[Operation]) -> Status:
+    """The status in which the devices that `operations` restore are `scheduled`."""
+    graph = graph_of(case)
+    course = Course(graph)
+    done = sorted((op for op in operations if op.outcome != "failed"), key=lambda op: op.end)
+    for operation in done:
+        course.apply(operation)
+    # An infeed may come live after the last operation, and may be dead again by the horizon.
+    last_min, horizon_min = done[-1].end if done else 0.0, case.settings.horizon_min
+    changes = {t for infeed in case.infeeds for t in step_minutes(infeed.delivery_mw)}
+    changes |= {last_min + unit.start_min for unit in case.units if unit.black_start}
+    minutes = {last_min, *(t for t in changes if last_min < t < horizon_min)}
+    live = {section for minute in minutes for section in course.live(minute)}
+
+    acted = {(op.action, op.target) for op in done}
+    closed = {link.id: now for link, now in zip(graph.links, course.closed, strict=True)}
+    restored = {("units", target) for action, target in acted if action == "start"}
+    restored |= {
+        ("branches", branch.id)
+        for branch in case.branches
+        if closed.get(branch.id, branch.closed) and graph.section_of(branch.from_bus) in live
+    }
+    restored |= {
+        ("loads", load.id)
+        for load in case.loads
+        if ("pick_up", load.id) in acted
+        or (load.control == "none" and graph.section_of(load.bus) in live)
+    }
+    devices = tuple(
+        DeviceStatus(table=device.table, id=device.id, state="scheduled")
+        if (device.table, device.id) in restored
+        else device
+        for device in status.devices
+    )
+    return status.model_copy(update={"devices": devices})
