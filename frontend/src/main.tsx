@@ -1,15 +1,22 @@
 import "@mantine/core/styles.css";
+import "@mantine/dropzone/styles.css";
+import "./app/styles.css";
 import { MantineProvider } from "@mantine/core";
+import { QueryClientProvider } from "@tanstack/react-query";
 import { StrictMode } from "react";
 import { createRoot } from "react-dom/client";
+import { queryClient } from "./api/queries";
 import { adoptLinkToken } from "./api/session";
-import { SignIn } from "./app/SignIn";
+import { App } from "./app/App";
+import { cssVariables, theme } from "./app/theme";
 
 adoptLinkToken();
 createRoot(document.getElementById("root") as HTMLElement).render(
   <StrictMode>
-    <MantineProvider defaultColorScheme="auto">
-      <SignIn />
+    <MantineProvider theme={theme} cssVariablesResolver={cssVariables} defaultColorScheme="auto">
+      <QueryClientProvider client={queryClient}>
+        <App />
+      </QueryClientProvider>
     </MantineProvider>
   </StrictMode>,
 );

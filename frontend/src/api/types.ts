@@ -1,0 +1,40 @@
+/** Short names for the generated types. */
+import type { Readable } from "openapi-typescript-helpers";
+import type { components } from "./schema";
+
+// `Readable` is the form in which the client hands answers over.
+type Schemas = Readable<components["schemas"]>;
+/** A stored case leaves out the fields that have their default. */
+type Sparse<T, Given extends keyof T> = Pick<T, Given> & Partial<T>;
+
+export type Bus = Sparse<Schemas["Bus"], "id" | "kv">;
+export type Branch = Sparse<Schemas["Branch"], "id" | "from_bus" | "to_bus">;
+export type Load = Sparse<Schemas["Load"], "id" | "bus" | "mw">;
+export type Source = Sparse<Schemas["Infeed"] | Schemas["Unit"], "id" | "bus">;
+export interface Case {
+  buses: Bus[];
+  branches: Branch[];
+  loads: Load[];
+  infeeds?: Source[];
+  units?: Source[];
+  shunts?: Sparse<Schemas["Shunt"], "id" | "bus">[];
+}
+
+export type Analysis = Schemas["Analysis"];
+export type DarkLoad = Schemas["DarkLoad"];
+export type Diagram = Schemas["Diagram"];
+export type Example = Schemas["Example"];
+export type ImportReport = Schemas["ImportReport"];
+export type InputFault = Schemas["InputFault"];
+export type Method = Schemas["PlanOptions"]["method"];
+export type NetworkState = Schemas["NetworkState"];
+export type Partitioning = Schemas["Partitioning"];
+export type Plan = Schemas["Plan"];
+export type PlanDetail = Schemas["PlanDetail"];
+export type PlanJob = Schemas["PlanJob"];
+export type PlanOptions = Schemas["PlanOptions"];
+export type Problem = Schemas["Problem"];
+export type ScenarioDetail = Schemas["ScenarioDetail"];
+export type ScenarioSummary = Schemas["ScenarioSummary"];
+export type Scheme = Schemas["Scheme"];
+export type Step = Schemas["Step"];

@@ -1,0 +1,61 @@
+import {
+  ActionIcon,
+  Anchor,
+  Group,
+  Text,
+  Title,
+  Tooltip,
+  useComputedColorScheme,
+  useMantineColorScheme,
+} from "@mantine/core";
+import { useDocumentTitle } from "@mantine/hooks";
+import { ChevronRight, LogOut, Moon, Sun } from "lucide-react";
+import type { ReactNode } from "react";
+import { signOut } from "../api/session";
+import mark from "./mark.svg";
+import { href } from "./route";
+
+/** The frame around every page. */
+export function Shell({ title, children }: { title?: string; children: ReactNode }) {
+  const { setColorScheme } = useMantineColorScheme();
+  const other = useComputedColorScheme() === "dark" ? "light" : "dark";
+  useDocumentTitle(title ? `${title} · DRDSS` : "DRDSS");
+  return (
+    <div className="shell">
+      <Group component="header" h={46} px="md" gap="xs" wrap="nowrap">
+        <Anchor href={href({})} c="inherit" fw={700} aria-label="DRDSS start page" flex="none">
+          <Group gap={8} wrap="nowrap">
+            <img src={mark} alt="" width={24} height={24} />
+            DRDSS
+          </Group>
+        </Anchor>
+        {title && (
+          <>
+            <ChevronRight size={16} color="var(--muted)" />
+            <Title order={1} size="md" fw={500} lineClamp={1}>
+              {title}
+            </Title>
+          </>
+        )}
+        <Text flex={1} />
+        <HeaderButton label={`Use the ${other} theme`} onClick={() => setColorScheme(other)}>
+          {other === "dark" ? <Moon size={18} /> : <Sun size={18} />}
+        </HeaderButton>
+        <HeaderButton label="Sign out" onClick={signOut}>
+          <LogOut size={18} />
+        </HeaderButton>
+      </Group>
+      <main>{children}</main>
+    </div>
+  );
+}
+
+function HeaderButton(props: { label: string; onClick: () => void; children: ReactNode }) {
+  return (
+    <Tooltip label={props.label}>
+      <ActionIcon variant="subtle" color="gray" aria-label={props.label} onClick={props.onClick}>
+        {props.children}
+      </ActionIcon>
+    </Tooltip>
+  );
+}

@@ -1,0 +1,43 @@
+/** What is on screen lives in the address, so that Back, reload and links all work. */
+import { useMemo, useSyncExternalStore } from "react";
+import { adoptLinkToken } from "../api/session";
+
+export interface Route {
+  scenario?: string;
+  /** A plan names its own scenario and faults. */
+  plan?: string;
+  faults?: string[];
+}
+
+export function href({ scenario, plan, faults = [] }: Route) {
+  const fields = new URLSearchParams();
+  if (scenario) fields.set("scenario", scenario);
+  if (plan) fields.set("plan", plan);
+  faults.forEach((fault) => fields.append("fault", fault));
+  return `#${fields.toString()}`;
+}
+
+export function navigate(route: Route) {
+  location.hash = href(route);
+}
+
+function subscribe(changed: () => void) {
+  const listener = () => {
+    adoptLinkToken();
+    changed();
+  };
+  addEventListener("hashchange", listener);
+  return () => removeEventListener("hashchange", listener);
+}
+
+export function useRoute(): Route {
+  const hash = useSyncExternalStore(subscribe, () => location.hash);
+  return useMemo(() => {
+    const fields = new URLSearchParams(hash.slice(1));
+    return {
+      scenario: fields.get("scenario") ?? undefined,
+      plan: fields.get("plan") ?? undefined,
+      faults: [...new Set(fields.getAll("fault"))],
+    };
+  }, [hash]);
+}

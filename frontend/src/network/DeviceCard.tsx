@@ -1,0 +1,90 @@
+import { Paper, Text } from "@mantine/core";
+import type { ReactNode } from "react";
+import type { NetworkState } from "../api/types";
+import { percent, power, powerAndCustomers, sentence, voltage } from "../format";
+import type { Device, Network } from "./devices";
+
+interface Props {
+  network: Network;
+  state: NetworkState;
+  device: Device;
+  /** A card that follows the pointer must not come between it and the diagram. */
+  passive: boolean;
+  children?: ReactNode;
+}
+
+export function DeviceCard({ network, state, device, passive, children }: Props) {
+  const describe = device.table === "buses" ? describeBus : describeBranch;
+  const [title, ...lines] = describe(network, state, device.row).filter(Boolean);
+  return (
+    <Paper
+      withBorder
+      shadow="xs"
+      p="xs"
+      className="device-card"
+      role="group"
+      aria-label="Device details"
+      style={{ pointerEvents: passive ? "none" : undefined }}
+    >
+      <Text size="sm" fw={600}>
+        {title}
+      </Text>
+      {lines.map((line, number) => (
+        <Text key={number} size="xs" c="dimmed">
+          {line}
+        </Text>
+      ))}
+      {children}
+    </Paper>
+  );
+}
+
+const joined = (...parts: (string | false | null | undefined)[]) =>
+  parts.filter(Boolean).join(" · ");
+
+function describeBranch(network: Network, state: NetworkState, row: number) {
+  const [branch, now] = [network.branches[row], state.branches[row]];
+  if (!branch || !now) return [];
+  const switched = branch.switch && branch.switch !== "none";
+  return [
+    joined(branch.id, branch.name),
+    `${sentence(branch.kind ?? "line")} from ${branch.from_bus} to ${branch.to_bus}`,
+    joined(
+      now.closed ? (now.live ? "Live" : "Dead") : "Open",
+      now.faulted && "faulted",
+      switched ? `${branch.switch ?? ""} switch` : "no switch",
+    ),
+    joined(
+      now.mw !== null && power(Math.abs(now.mw)),
+      now.loading !== null && `${percent(now.loading)} of its rating`,
+    ),
+  ];
+}
+
+function describeBus(network: Network, state: NetworkState, row: number) {
+  const [bus, now] = [network.buses[row], state.buses[row]];
+  if (!bus || !now) return [];
+  const loads = network.loads.map(({ id, bus: at, mw, customers = 0 }, number) => {
+    if (at !== bus.id) return "";
+    const served = power(state.loads[number]?.served_mw ?? 0);
+    return `Load ${id}: ${served} of ${powerAndCustomers(mw, customers)}`;
+  });
+  const sources = [...network.infeeds, ...network.units].map(({ bus: at }, number) => {
+    const source = state.sources[number];
+    if (at !== bus.id || !source) return "";
+    const output = source.mw === null ? "output unknown" : power(source.mw);
+    return `${sentence(source.kind)} ${source.id}: ${source.online ? output : "off"}`;
+  });
+  return [
+    joined(`Bus ${bus.id}`, bus.name),
+    joined(
+      now.live ? "Live" : "Dead",
+      now.faulted && "faulted",
+      `${Number(bus.kv.toPrecision(4))} kV`,
+      now.voltage_pu !== null && voltage(now.voltage_pu),
+      now.leader && `fed by ${now.leader}`,
+    ),
+    ...loads,
+    ...sources,
+  ];
+}

@@ -1,0 +1,55 @@
+import { Text } from "@mantine/core";
+import { TriangleAlert } from "lucide-react";
+import type { NetworkState, Plan } from "../api/types";
+import { counted, minutes, power, sum } from "../format";
+
+/** What is dark, and what the plan does about it. */
+export function Figures({ now, plan }: { now?: NetworkState; plan?: Plan }) {
+  const customers = (count: number) => (count ? counted(count, "customer") : "");
+  const darkMw = now ? now.demand_mw - now.served_mw : 0;
+  const total = plan?.summary;
+  return (
+    <dl className="figures" aria-label="Figures">
+      <Figure
+        name="Dark now"
+        value={now && power(darkMw)}
+        note={now && (customers(total?.lost_customers ?? 0) || `of ${power(now.demand_mw)}`)}
+        alarm={darkMw > 1e-6}
+      />
+      <Figure
+        name="Plan restores"
+        value={total && power(total.restored_mw)}
+        note={total && customers(total.restored_customers)}
+      />
+      <Figure
+        name="Stays dark"
+        value={total && power(total.dark_mw)}
+        note={plan && customers(sum(plan.dark.map((load) => load.customers)))}
+        alarm={!!plan?.dark.length}
+      />
+      <Figure
+        name="Done in"
+        value={total && `${minutes(total.finished_min)} min`}
+        note={plan && counted(plan.operations.length, "step")}
+      />
+    </dl>
+  );
+}
+
+function Figure(props: { name: string; value?: string; note?: string; alarm?: boolean }) {
+  return (
+    <div>
+      <Text component="dt" size="xs" c="dimmed">
+        {props.name}
+      </Text>
+      <dd>
+        <span className="figure" data-alarm={props.alarm ? true : undefined}>
+          {props.alarm && <TriangleAlert size={16} />} {props.value ?? "–"}
+        </span>{" "}
+        <Text span size="xs" c="dimmed" className="number">
+          {props.note}
+        </Text>
+      </dd>
+    </div>
+  );
+}
