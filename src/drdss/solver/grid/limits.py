@@ -1,7 +1,6 @@
 """The limits in force: the stated ones, or "no worse than in the normal state"."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -36,7 +35,7 @@ def operating_limits(case: Case) -> Limits:
     allowance = case.settings.normal_state_allowance
     if not (starts_outside_limits(case) if allowance is None else allowance):
         return stated_limits(network)
-    state = _normal_state(network)
+    state = GridState(network, normal=True)
     inspections = _raise_delivery_floors(state)
     breaches = [breach for inspection in inspections for breach in inspection.flow_breaches]
     stated = stated_limits(network)
@@ -57,20 +56,6 @@ def starts_outside_limits(case: Case) -> bool:
         inspection.flow_breaches or _shortfall_mw(inspection)
         for inspection in Inspector(stated_limits(network)).inspect(GridState(network))
     )
-
-
-def _normal_state(network: Network) -> GridState:
-    """Normal switch positions, all load on, and each infeed at the peak of its curve."""
-    state = GridState(network, normal=True)
-    peaks = [peak(curve) for curve in state.delivery]
-    if peaks == state.delivery:
-        return state
-    infeeds = zip(network.case.infeeds, peaks, strict=True)
-    at_peak = tuple(infeed.model_copy(update={"delivery_mw": mw}) for infeed, mw in infeeds)
-    case = network.case.model_copy(update={"infeeds": at_peak})
-    state = GridState(replace(network, case=case), normal=True)
-    state.network = network
-    return state
 
 
 def _shortfall_mw(inspection: Inspection) -> float:
@@ -119,7 +104,7 @@ def _is_short_of_supply(network: Network) -> bool:
     if network.bus_faulted.any() or network.branches.faulted.any():
         off &= state.topology.live[loads.bus]
     else:
-        off &= _normal_state(network).topology.live[loads.bus]
+        off &= GridState(network, normal=True).topology.live[loads.bus]
     return bool(off.any())
 
 

@@ -26,6 +26,9 @@ TARGET_TABLE: dict[str, Table] = {
 }
 SWITCHING = ("open", "close")
 
+NO_DEMAND_MW = 1e-12
+"""A load this small has no power factor to speak of."""
+
 _NEVER_COLD = ColdLoad(factor=1, minutes=0)
 
 
@@ -173,8 +176,8 @@ def _loads(table: Sequence[Load], bus_row: dict[str, int]) -> Loads:
     return Loads(
         bus=rows(bus_row[load.bus] for load in table),
         mw=floats(load.mw for load in table),
-        mvar_per_mw=floats(load.mvar / load.mw if load.mw else 0 for load in table),
-        bare_mvar=floats(0 if load.mw else load.mvar for load in table),
+        mvar_per_mw=floats(load.mvar / load.mw if load.mw > NO_DEMAND_MW else 0 for load in table),
+        bare_mvar=floats(0 if load.mw > NO_DEMAND_MW else load.mvar for load in table),
         served_mw=floats(load.mw if load.served_mw is None else load.served_mw for load in table),
         automatic=flags(load.control == "none" for load in table),
         customers=floats(load.customers for load in table),

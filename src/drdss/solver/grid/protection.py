@@ -54,14 +54,6 @@ def apply_outage(case: Case, outage: Outage) -> Tripped:
     branches, buses = find_faults(network, outage)
     before = GridState(network)
     own_branches, own_buses = _live_faults(before)
-    warnings = [
-        f"Faulted {noun} {table[row].id} was still live, so its protection has been tripped."
-        for noun, table, rows in (
-            ("branch", case.branches, own_branches),
-            ("bus", case.buses, own_buses),
-        )
-        for row in rows
-    ]
     branches = list(dict.fromkeys(branches + own_branches))
     buses = list(dict.fromkeys(buses + own_buses))
     placed = Outage(
@@ -77,9 +69,12 @@ def apply_outage(case: Case, outage: Outage) -> Tripped:
     after = _tripped_case(case, new_branches, new_buses, trips)
     collapsing = _collapsing_units(before, after)
     after = _drop_dead(before, _stop_units(after, collapsing))
-    warnings += _source_warnings(case, trips, collapsing)
+    warnings = (
+        *_live_fault_warnings(case, own_branches, own_buses),
+        *_source_warnings(case, trips, collapsing),
+    )
     tripped = tuple(case.branches[row].id for row in trips.switches)
-    return Tripped(after, placed, tripped, tuple(warnings))
+    return Tripped(after, placed, tripped, warnings)
 
 
 def _live_faults(state: GridState) -> tuple[list[int], list[int]]:
@@ -186,6 +181,12 @@ def _drop_dead(before: GridState, case: Case) -> Case:
     loads = _changed(case.loads, went_dead[network.loads.bus].nonzero()[0].tolist(), served_mw=0.0)
     stopped = (went_dead[network.units.bus] & network.units.running).nonzero()[0].tolist()
     return _stop_units(_with(case, {"loads": loads}), stopped)
+
+
+def _live_fault_warnings(case: Case, branches: list[int], buses: list[int]) -> Iterator[str]:
+    names = [f"branch {case.branches[row].id}" for row in branches]
+    for name in names + [f"bus {case.buses[row].id}" for row in buses]:
+        yield f"Faulted {name} was still live, so its protection has been tripped."
 
 
 def _source_warnings(case: Case, trips: _Trips, collapsing: list[int]) -> Iterator[str]:

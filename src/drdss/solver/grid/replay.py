@@ -112,7 +112,8 @@ def replay(
 
 
 def _unchecked(operations: Sequence[Operation], stop_min: float) -> list[str]:
-    late = [n for n, op in enumerate(operations, 1) if as_moment(op.end) >= as_moment(stop_min)]
+    effect_min = (op.start if op.action == "set_output" else op.end for op in operations)
+    late = [n for n, at in enumerate(effect_min, 1) if as_moment(at) >= as_moment(stop_min)]
     if not late:
         return []
     which = f"Step {late[0]}" + (f" and {len(late) - 1} more" if len(late) > 1 else "")

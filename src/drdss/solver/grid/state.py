@@ -11,7 +11,7 @@ from drdss.solver.grid.arrays import Flags, Floats, Rows, floats
 from drdss.solver.grid.load_state import LoadState
 from drdss.solver.grid.network import Network
 from drdss.solver.grid.topology import Leader, Topology, find_topology
-from drdss.solver.model.curves import SAME_MOMENT_MIN, AnyCurve, value_at
+from drdss.solver.model.curves import SAME_MOMENT_MIN, AnyCurve, peak, value_at
 from drdss.solver.model.plan import Operation, PlanKind
 
 RELIEF_MIN = 5
@@ -46,7 +46,7 @@ class GridState:
         *,
         normal: bool = False,
     ) -> None:
-        """With `normal`, it starts as the normal state instead, with all load on."""
+        """With `normal`, it is the normal state: all load on, and each infeed at its peak."""
         branches, units, infeeds = network.branches, network.units, network.case.infeeds
         self.network = network
         self.kind = kind
@@ -55,7 +55,9 @@ class GridState:
         self.closed_at_min = np.full(len(self.closed), -np.inf)
         self.tap_position = branches.tap_position.copy()
         self.shunt_step = network.shunts.step.copy()
-        self.delivery: list[AnyCurve] = [infeed.delivery_mw for infeed in infeeds]
+        self.delivery: list[AnyCurve] = [
+            peak(i.delivery_mw) if normal else i.delivery_mw for i in infeeds
+        ]
         self.delivery_floor_mw = (
             np.zeros(len(infeeds)) if delivery_floor_mw is None else delivery_floor_mw.copy()
         )
@@ -185,13 +187,13 @@ class GridState:
 
     def next_change_min(self) -> float:
         """When a unit next comes online or ends its ramp, or cold load next ends."""
-        units = self.network.units
         changes = [self.loads.next_cold_end_min()]
         for row in np.isfinite(self.online_from_min).nonzero()[0].tolist():
-            online_min, ramp = self.online_from_min[row], units.ramp_mw_per_min[row]
-            changes += [online_min, online_min + (units.rated_mw[row] / ramp if ramp else 0)]
+            unit, online_min = self.network.case.units[row], float(self.online_from_min[row])
+            ramp_min = unit.rated_mw / unit.ramp_mw_per_min if unit.ramp_mw_per_min else 0
+            changes += [online_min, online_min + ramp_min]
         later = (minute for minute in changes if minute > self.minute + SAME_MOMENT_MIN)
-        return float(min(later, default=np.inf))
+        return min(later, default=np.inf)
 
     def _move_load(self, operation: Operation, row: int) -> LoadShift:
         loads, load = self.loads, self.network.case.loads[row]
@@ -203,12 +205,8 @@ class GridState:
         return LoadShift(np.array([row]), mw, customers, self.topology, self.topology, operation)
 
     def _follow_buses(self, before: Topology) -> LoadShift | None:
-        live, units, table, loads = (
-            self.topology.live,
-            self.network.units,
-            self.network.loads,
-            self.loads,
-        )
+        units, table, loads = self.network.units, self.network.loads, self.loads
+        live = self.topology.live
         self.online_from_min[~(live[units.bus] | units.black_start)] = np.inf
         fed = live[table.bus]
         dropping = (loads.connected & ~fed).nonzero()[0]
