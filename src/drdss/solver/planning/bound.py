@@ -11,8 +11,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drdss.solver.grid.arrays import Floats, Rows
+from drdss.solver.grid.limits import operating_limits
+from drdss.solver.grid.rules import MW_TOLERANCE
 from drdss.solver.grid.sections import Sections, find_sections, label_components
 from drdss.solver.model.case import Case, Unit
 from drdss.solver.model.curves import (
@@ -23,9 +25,6 @@ from drdss.solver.model.curves import (
     step_minutes,
     value_at,
 )
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 
 # Stretches beyond those that curves force. More would tighten the bound only a little.
 _STRETCHES = 120
@@ -38,7 +37,7 @@ class _Demand:
     mw: Floats
     least_mw: Floats
     """What the item draws at the least, before its profile."""
-    section: Ints
+    section: Rows
     earliest_min: Floats
     operations: Floats
     """Pick-ups, and a share of the close that first feeds it."""
@@ -195,10 +194,11 @@ def _demand(case: Case, graph: Sections, reach: _Reach) -> _Demand:
 
     pickups = controlled.astype(float)
     if settings.pickup_factor is not None:
-        rated_mw = sum(peak(i.delivery_mw) for i in case.infeeds)
+        peaks = [peak(infeed.delivery_mw) for infeed in case.infeeds]
+        rated_mw = np.maximum(peaks, operating_limits(case).delivery_floor_mw).sum()
         rated_mw += sum(unit.rated_mw for unit in case.units)
         steady = np.array([load.profile == 1 for load in loads])
-        steps = steady * off_mw * least / (settings.pickup_factor * rated_mw + 1e-4)
+        steps = steady * off_mw * least / (settings.pickup_factor * rated_mw + MW_TOLERANCE)
         off_min[(steps > 1) & np.array([load.control != "partial" for load in loads])] = math.inf
         pickups *= np.maximum(1, steps)
 
@@ -217,7 +217,7 @@ def _demand(case: Case, graph: Sections, reach: _Reach) -> _Demand:
     )
 
 
-def _crew_areas(case: Case, graph: Sections) -> Ints:
+def _crew_areas(case: Case, graph: Sections) -> Rows:
     """By section, a number for each area that needs a crew's operation of its own; else -1."""
     remote = np.isfinite(_Reach(case, graph, ("remote",)).live_min)
     manual = [not (near or s.faulted) for near, s in zip(remote, graph.sections, strict=True)]
@@ -238,7 +238,7 @@ def _edges(case: Case, demand: _Demand, steps: set[float], paces: Iterable[float
 
 
 def _supply_mw(
-    case: Case, graph: Sections, reach: _Reach, region: Ints, begin: float, last: float
+    case: Case, graph: Sections, reach: _Reach, region: Rows, begin: float, last: float
 ) -> dict[int, float]:
     """The most demand that each region's sources can carry at any moment of a stretch."""
     supply: dict[int, float] = {}
@@ -247,10 +247,11 @@ def _supply_mw(
         home = graph.section_of_bus[graph.bus_row[bus]]
         if reach.live_min[home] <= last:
             usable_mw = (1 - case.settings.reserve_factor) * mw
-            supply[int(region[home])] = supply.get(int(region[home]), 1e-4) + usable_mw
+            supply[int(region[home])] = supply.get(int(region[home]), MW_TOLERANCE) + usable_mw
 
-    for infeed in case.infeeds:
-        add(infeed.bus, value_at(infeed.delivery_mw, begin))
+    floors = operating_limits(case).delivery_floor_mw
+    for infeed, floor_mw in zip(case.infeeds, floors, strict=True):
+        add(infeed.bus, max(floor_mw, value_at(infeed.delivery_mw, begin)))
     for unit in case.units:
         live_min = reach.live_min[graph.section_of_bus[graph.bus_row[unit.bus]]]
         start_min = (0 if unit.black_start else live_min) + case.settings.pickup_min
@@ -294,7 +295,7 @@ def _knapsack(worth: Floats, weight: Floats, room: float) -> float:
     return float(worth[~wanted].sum() + np.interp(room, filled, gained))
 
 
-def _by_supply(worth: Floats, draw_mw: Floats, region: Ints, supply_mw: dict[int, float]) -> float:
+def _by_supply(worth: Floats, draw_mw: Floats, region: Rows, supply_mw: dict[int, float]) -> float:
     served = float(worth.sum())
     needed_mw = np.bincount(region, draw_mw * (worth > 0))
     for number in np.flatnonzero(needed_mw).tolist():
@@ -304,7 +305,7 @@ def _by_supply(worth: Floats, draw_mw: Floats, region: Ints, supply_mw: dict[int
     return served
 
 
-def _by_crews(worth: Floats, area: Ints, operations: float) -> float:
+def _by_crews(worth: Floats, area: Rows, operations: float) -> float:
     """All that needs no crew, and the best areas, one for each of the crews' operations."""
     totals = np.bincount(area + 1, worth)
     best = np.sort(totals[1:])[::-1][: int(min(operations, len(totals)))]

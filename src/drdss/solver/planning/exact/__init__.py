@@ -1,0 +1,1 @@
+"""The exact method: a time-indexed MILP for small cases."""
