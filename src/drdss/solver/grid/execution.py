@@ -33,11 +33,15 @@ class Moment:
 class Execution:
     """Applies an order to a state. A step that is refused has no effect."""
 
-    def __init__(self, state: GridState, operations: Sequence[Operation], until_min: float) -> None:
+    def __init__(
+        self, state: GridState, operations: Sequence[Operation], until_min: float, begun: int = 0
+    ) -> None:
+        """The first `begun` operations are under way already, so nothing can refuse them."""
+        self.begun = begun
         self.state = state
         self.operations = operations
         self.until_min = as_moment(until_min)
-        self.under_way: list[int] = []
+        self.under_way = list(range(begun))
         self.closes_ended: dict[float, list[int]] = defaultdict(list)
         """The steps that closed a switch or tried to, by the minute at which they ended."""
         timeline = state.network.case.timeline if state.kind == "run" else ()
@@ -48,14 +52,14 @@ class Execution:
                 self._revisions[as_moment(entry.at)].append(entry)
         self._coming = self._scheduled_minutes()
         self._starting: dict[float, list[int]] = defaultdict(list)
-        for step, operation in enumerate(operations):
+        for step, operation in enumerate(operations[begun:], begun):
             self._starting[as_moment(operation.start)].append(step)
 
     def open(self) -> Moment:
         """Bring the state to minute 0, before any step begins."""
         moment = self._arrive(0.0)
         for step, operation in enumerate(self.operations):
-            if as_moment(operation.start) < 0:
+            if as_moment(operation.start) < 0 and step >= self.begun:
                 moment.refused[step] = Breach(Rule.BEFORE_START)
         return moment
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from drdss.solver.grid.arrays import Floats, Phasors, Rows, floats, sum_by
+from drdss.solver.grid.arrays import Floats, Phasors, Rows, floats, rows, sum_by
 from drdss.solver.grid.network import Loads
 from drdss.solver.model.curves import SAME_MOMENT_MIN
 
@@ -18,14 +18,14 @@ class LoadState:
         self.served_mw = loads.served_mw.copy()
         self.connected = np.ones(len(loads.mw), dtype=np.bool_)
         """False from when its bus goes dead until it next comes on."""
-        self.off_since_min = np.zeros(len(loads.mw))
+        self.off_since_min = 0.0 - loads.off_min
         """When the part that is off went off; the mean by MW if it went in stages."""
         self.fresh_mw = np.zeros(len(loads.mw))
         """What came on at the present moment, with its cold load."""
         # One entry for each pickup whose cold load has not ended.
-        self._surge_row: Rows = np.empty(0, dtype=np.intp)
-        self._surge_mw: Floats = np.empty(0)
-        self._surge_until_min: Floats = np.empty(0)
+        self._surge_row: Rows = rows(row for row, _, _ in loads.cold_left)
+        self._surge_mw: Floats = floats(mw for _, _, mw in loads.cold_left)
+        self._surge_until_min: Floats = floats(until for _, until, _ in loads.cold_left)
 
     def copy(self) -> Self:
         twin = copy.copy(self)
@@ -90,6 +90,11 @@ class LoadState:
         share = np.divide(self.served_mw, mw, out=self.connected.astype(np.float64), where=mw > 0)
         customers: Floats = share * self.table.customers
         return customers
+
+    def cold_left(self) -> list[tuple[int, float, float]]:
+        """Row, minute until which, and extra MW, for each pickup that is still cold."""
+        columns = (self._surge_row, self._surge_until_min, self._surge_mw)
+        return list(zip(*(column.tolist() for column in columns), strict=True))
 
     def next_cold_end_min(self) -> float:
         return float(self._surge_until_min.min(initial=np.inf))

@@ -61,6 +61,9 @@ class Loads:
     """Whether it comes on with its bus."""
     customers: Floats
     cold: tuple[ColdLoad, ...]
+    cold_left: tuple[tuple[int, float, float], ...]
+    """Row, minute until which, and extra MW."""
+    off_min: Floats
     value: CurveColumn
     profile: CurveColumn
     value_growth_per_hour: Floats
@@ -73,6 +76,7 @@ class Units:
     black_start: Flags
     running: Flags
     normally_running: Flags
+    online_from_min: Floats
     start_mw: Floats
     ramp_mw_per_min: Floats
     """0 for a unit that is fully available once online."""
@@ -182,6 +186,8 @@ def _loads(table: Sequence[Load], bus_row: dict[str, int]) -> Loads:
         automatic=flags(load.control == "none" for load in table),
         customers=floats(load.customers for load in table),
         cold=tuple(load.cold_load or _NEVER_COLD for load in table),
+        cold_left=tuple((n, *left) for n, load in enumerate(table) for left in load.cold_left),
+        off_min=floats(load.off_min for load in table),
         value=CurveColumn([load.value for load in table]),
         profile=CurveColumn([load.profile for load in table]),
         value_growth_per_hour=floats(load.value_growth_per_hour for load in table),
@@ -198,6 +204,7 @@ def _units(table: Sequence[Unit], bus_row: dict[str, int]) -> Units:
             unit.running if unit.normally_running is None else unit.normally_running
             for unit in table
         ),
+        online_from_min=floats((unit.online_from_min for unit in table), -np.inf),
         start_mw=floats(unit.start_mw for unit in table),
         ramp_mw_per_min=floats((unit.ramp_mw_per_min for unit in table), 0),
         available_mw=CurveColumn([unit.available_mw for unit in table]),

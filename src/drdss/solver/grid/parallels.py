@@ -51,14 +51,15 @@ def undoing_opens(execution: Execution, island: Island) -> Rows:
     network, topology = execution.state.network, execution.state.topology
     number, operations = topology.islands.index(island), execution.operations
     undoing = []
-    for opening in (operations[step] for step in execution.under_way):
+    for position, opening in ((step, operations[step]) for step in execution.under_way):
         if opening.action != "open":
             continue
         row = network.target_row(opening)
         prompt_min = network.case.branches[row].operate_min + SAME_MOMENT_MIN
         closes = execution.closes_ended.get(as_moment(opening.start), ())
         buses = (bus for step in closes for bus in network.target_buses(operations[step]))
-        if opening.end - opening.start < prompt_min and number in topology.islands_at(buses):
+        prompt = opening.end - opening.start < prompt_min and number in topology.islands_at(buses)
+        if prompt or position < execution.begun:
             undoing.append(row)
     return np.array(undoing, dtype=np.intp)
 

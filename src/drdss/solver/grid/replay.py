@@ -81,8 +81,12 @@ def replay(
     *,
     kind: PlanKind = "plan",
     until_min: float | None = None,
+    begun: int = 0,
 ) -> Replay:
-    """Carry out `operations` up to the horizon or `until_min`. A run meets the case's timeline."""
+    """Carry out `operations` up to the horizon or `until_min`. A run meets the case's timeline.
+
+    The first `begun` of them are already under way at minute 0.
+    """
     if until_min is not None and not 0 < until_min < math.inf:
         cause = f"must be a minute after 0, not {until_min:g}"
         raise InputError([InputFault(field="until_min", cause=cause)])
@@ -90,7 +94,7 @@ def replay(
     limits = operating_limits(case)
     state = GridState(compile_network(case), kind, limits.delivery_floor_mw)
     served_at_start = state.loads.served_mw.copy()
-    record = _Record(Execution(state, operations, stop_min), limits)
+    record = _Record(Execution(state, operations, stop_min, begun), limits)
     record.run()
 
     score = record.score

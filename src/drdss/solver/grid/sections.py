@@ -99,9 +99,10 @@ def find_sections(case: Case) -> Sections:
         gather(enumerate(label[bus_row[load.bus]] for load in case.loads)),
         gather(enumerate(label[bus_row[unit.bus]] for unit in case.units)),
         gather(enumerate(label[bus_row[infeed.bus]] for infeed in case.infeeds)),
+        (number in faulted for number in range(max(label) + 1)),
         strict=True,
     )
-    sections = tuple(Section(*members, number in faulted) for number, members in enumerate(columns))
+    sections = tuple(Section(*members) for members in columns)
     return Sections(sections, tuple(switches), bus_row, tuple(label), frozenset(meshed))
 
 

@@ -63,7 +63,8 @@ class GridState:
         )
         self.relief_until_min = np.zeros(len(infeeds))
         running = units.normally_running if normal else units.running
-        self.online_from_min: Floats = np.where(running, -np.inf, np.inf)
+        since_min = -np.inf if normal else units.online_from_min
+        self.online_from_min: Floats = np.where(running, since_min, np.inf)
         """Infinite for a unit that is stopped."""
         self.started_at_min = np.full(len(running), -np.inf)
         self.set_output_mw = units.output_mw.copy()
@@ -71,6 +72,7 @@ class GridState:
         self.loads = LoadState(network.loads)
         if normal:
             self.loads.served_mw[:] = network.loads.mw
+            self.loads.advance(np.inf)
         self._wiring = (self.closed.tobytes(), self.leaders())
         self.topology = find_topology(network, self.closed, self._wiring[1])
         self._follow_buses(self.topology)

@@ -106,13 +106,17 @@ def network_state(
 
 
 def state_at(
-    case: Case, operations: Sequence[Operation], minute: float, kind: PlanKind = "plan"
+    case: Case,
+    operations: Sequence[Operation],
+    minute: float,
+    kind: PlanKind = "plan",
+    begun: int = 0,
 ) -> GridState:
     """Carry out an order up to and including `minute`, without checking its islands."""
     if not 0 <= minute <= LARGEST:
         raise InputError([InputFault(field="minute", cause=f"must be 0 or later, not {minute:g}")])
     state = GridState(compile_network(case), kind, operating_limits(case).delivery_floor_mw)
-    execution = Execution(state, operations, minute + 1)
+    execution = Execution(state, operations, minute + 1, begun)
     for moment in execution.moments(execution.open()):
         if moment.until_min > as_moment(minute):
             break

@@ -144,6 +144,8 @@ class Unit(Document):
     running: bool = False
     normally_running: bool | None = None
     """Whether it runs in the normal state. Null: as `running`."""
+    online_from_min: Number | None = None
+    """When a running unit came online, or will. Until then it is starting; from then it ramps."""
     start_mw: NonNegative = 0
     start_min: NonNegative = 0
     ramp_mw_per_min: NonNegative | None = None
@@ -204,6 +206,10 @@ class Load(Document):
     served_mw: NonNegative | None = None
     """What is on at minute 0. Null: `mw`, if its bus is live."""
     cold_load: ColdLoad | None = None
+    cold_left: tuple[tuple[NonNegative, Number], ...] = ()
+    """Cold load that is still on at minute 0, as `[until minute, extra MW]`."""
+    off_min: NonNegative = 0
+    """How long its part that is off has been off by minute 0."""
     profile: Curve = 1
     """Multiplies `mw` and `mvar` over time."""
     value_growth_per_hour: NonNegative = 0

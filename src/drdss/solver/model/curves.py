@@ -76,6 +76,14 @@ def step_minutes(curve: AnyCurve | None) -> tuple[float, ...]:
     return tuple(start for start, _ in curve) if isinstance(curve, tuple) else ()
 
 
+def from_minute(curve: AnyCurve, minute: float) -> AnyCurve:
+    """The rest of a curve, on a clock that reads 0 at `minute`."""
+    if not isinstance(curve, tuple):
+        return curve
+    later = [(round(t - minute, 6), v) for t, v in curve if t > minute + SAME_MOMENT_MIN]
+    return ((0.0, value_at(curve, minute)), *later)
+
+
 def first_positive_min(curve: AnyCurve) -> float | None:
     """The first minute at which the curve is above 0, if there is one."""
     steps = curve if isinstance(curve, tuple) else ((0.0, curve),)

@@ -1,0 +1,105 @@
+"""A moment in a restoration as a case of its own, whose minute 0 is that moment."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeVar
+
+from drdss.solver.grid.limits import starts_outside_limits
+from drdss.solver.grid.state import GridState
+from drdss.solver.model.base import Document
+from drdss.solver.model.case import Branch, Case, Infeed, Load, Unit
+from drdss.solver.model.curves import from_minute
+from drdss.solver.model.plan import Operation
+
+Row = TypeVar("Row", bound=Document)
+Timed = TypeVar("Timed", bound=Operation)
+
+
+def shifted(operations: Iterable[Timed], minutes: float) -> tuple[Timed, ...]:
+    """The same operations, `minutes` later."""
+    return tuple(
+        op.model_copy(
+            update={"start": round(op.start + minutes, 6), "end": round(op.end + minutes, 6)}
+        )
+        for op in operations
+    )
+
+
+def snapshot(state: GridState, horizon_min: float | None = None) -> Case:
+    """What is known at the state's minute, with no timeline. By default it ends as before."""
+    case, settings = state.network.case, state.network.case.settings
+    allowance = settings.normal_state_allowance
+    kept = {
+        "horizon_min": horizon_min or settings.horizon_min - state.minute,
+        "normal_state_allowance": starts_outside_limits(case) if allowance is None else allowance,
+    }
+    steps = state.shunt_step.tolist()
+    tables = {
+        "settings": settings.model_copy(update=kept),
+        "branches": tuple(_branches(state)),
+        "loads": tuple(_loads(state)),
+        "infeeds": tuple(_infeeds(state)),
+        "units": tuple(_units(state)),
+        "shunts": tuple(_with(x, {"step": n}) for x, n in zip(case.shunts, steps, strict=True)),
+        "timeline": (),
+    }
+    return case.model_copy(update=tables)
+
+
+def _with(row: Row, fields: Mapping[str, object]) -> Row:
+    changed = {name: value for name, value in fields.items() if getattr(row, name) != value}
+    return row.model_copy(update=changed) if changed else row
+
+
+def _curves(row: Document, minute: float, *names: str) -> dict[str, object]:
+    curves = {name: getattr(row, name) for name in names}
+    return {
+        n: from_minute(curve, minute) for n, curve in curves.items() if isinstance(curve, tuple)
+    }
+
+
+def _branches(state: GridState) -> Iterator[Branch]:
+    columns = state.network.case.branches, state.closed.tolist(), state.tap_position.tolist()
+    for branch, closed, position in zip(*columns, strict=True):
+        fields = _curves(branch, state.minute, "failure_probability", "faults_per_hour")
+        if closed != branch.closed:
+            fields |= {"closed": closed, "normally_closed": branch.is_normally_closed}
+        if (tap := branch.tap) and position != tap.position:
+            fields["ratio"] = branch.ratio + (position - tap.position) * tap.ratio_per_step
+            fields["tap"] = _with(tap, {"position": position})
+        yield _with(branch, fields)
+
+
+def _loads(state: GridState) -> Iterator[Load]:
+    cold_left = defaultdict(list)
+    for row, until_min, extra_mw in state.loads.cold_left():
+        cold_left[row].append((round(until_min - state.minute, 6), extra_mw))
+    served, off_since = state.loads.served_mw.tolist(), state.loads.off_since_min.tolist()
+    for row, load in enumerate(state.network.case.loads):
+        fields = _curves(load, state.minute, "value", "profile")
+        on_mw = min(served[row], load.mw)
+        if on_mw < load.mw or load.served_mw is not None:
+            fields |= {"served_mw": on_mw, "off_min": state.minute - off_since[row]}
+        yield _with(load, fields | {"cold_left": tuple(cold_left.get(row, ()))})
+
+
+def _infeeds(state: GridState) -> Iterator[Infeed]:
+    columns = state.network.case.infeeds, state.delivery, state.delivery_floor_mw.tolist()
+    for infeed, curve, floor_mw in zip(*columns, strict=True):
+        yield _with(infeed, {"delivery_mw": floor_mw or from_minute(curve, state.minute)})
+
+
+def _units(state: GridState) -> Iterator[Unit]:
+    minute, normally = state.minute, state.network.units.normally_running.tolist()
+    for row, unit in enumerate(state.network.case.units):
+        online_min, output_mw = float(state.online_from_min[row]), float(state.set_output_mw[row])
+        fields = _curves(unit, minute, "available_mw", "available_low_mw")
+        fields["online_from_min"] = online_min - minute if math.isfinite(online_min) else None
+        fields["output_mw"] = None if math.isnan(output_mw) else output_mw
+        if (online_min < math.inf) != unit.running:
+            fields |= {"running": not unit.running, "normally_running": normally[row]}
+        for name in ("hot_start_until_min", "cold_start_from_min"):
+            if (window_min := getattr(unit, name)) is not None:
+                fields[name] = max(0.0, window_min - minute)
+        yield _with(unit, fields)

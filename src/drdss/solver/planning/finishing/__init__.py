@@ -1,0 +1,1 @@
+"""From bare operations to a plan that explains itself."""

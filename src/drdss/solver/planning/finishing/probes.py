@@ -1,0 +1,175 @@
+"""Why load stays dark: try the shortest way to each, and see what the grid says."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from drdss.solver.grid.inspection import Inspector, pickup_breaches
+from drdss.solver.grid.limits import operating_limits
+from drdss.solver.grid.rules import MW_TOLERANCE, Breach, Rule, worst
+from drdss.solver.grid.sections import Sections, Switch, find_sections
+from drdss.solver.grid.state import GridState
+from drdss.solver.model.case import Case, Load
+from drdss.solver.model.plan import DarkLoad, DarkReason, Operation
+from drdss.solver.model.worth import worth_per_mw
+from drdss.solver.planning.outset import Outset
+
+# Each costs an AC flow. Beyond this many, load is taken to be short of capacity.
+MOST_PROBES = 40
+_VOLTAGE = (Rule.UNDERVOLTAGE, Rule.OVERVOLTAGE, Rule.NO_CONVERGENCE)
+
+
+@dataclass(frozen=True)
+class Probe:
+    """One more thing that a plan could do, and the limit that forbids it, if any."""
+
+    operations: tuple[Operation, ...]
+    """One after another from minute 0; they are to be moved to after the plan."""
+    breach: Breach | None
+
+
+@dataclass(frozen=True)
+class Darkness:
+    """The load that is off when a plan ends."""
+
+    loads: tuple[DarkLoad, ...]
+    probes: tuple[Probe, ...]
+
+
+class _Prober:
+    def __init__(self, outset: Outset, state: GridState) -> None:
+        self.outset, self.case, self.state = outset, outset.case, state
+        self.graph: Sections = find_sections(self.case)
+        self.inspector = Inspector(operating_limits(self.case))
+        self.held = {self.graph.section_of_bus[self.graph.bus_row[bus]] for bus in outset.held}
+        self.live = [bool(state.topology.live[s.buses[0]]) for s in self.graph.sections]
+        self.via = self._ways_in()
+        self.probes: list[Probe] = []
+        self.verdicts: dict[int, tuple[DarkReason, str]] = {}
+
+    def _tagged(self, switch: Switch) -> bool:
+        return self.case.branches[switch.branch].id in self.outset.tagged
+
+    def _ways_in(self) -> dict[int, Switch]:
+        """For each dead section that can be reached, the switch on its shortest way."""
+        graph, via = self.graph, {}
+        queue = deque(number for number, live in enumerate(self.live) if live)
+        while queue:
+            here = queue.popleft()
+            for switch in (graph.switches[n] for n in graph.sections[here].switches):
+                there = switch.other(here)
+                section = graph.sections[there]
+                barred = section.faulted or section.infeeds or there in self.held or switch.faulted
+                stuck = self._tagged(switch) and not self.state.closed[switch.branch]
+                if not (self.live[there] or there in via or barred or stuck):
+                    via[there] = switch
+                    queue.append(there)
+        return via
+
+    def _path(self, section: int) -> list[int]:
+        path = []
+        while section in self.via:
+            path.append(section)
+            section = self.via[section].other(section)
+        return path[::-1]
+
+    def _operations(self, path: Sequence[int], load: Load, mw: float) -> Iterator[Operation]:
+        graph, case = self.graph, self.case
+        ways = [self.via[section] for section in path]
+        around = dict.fromkeys(graph.switches[n] for s in path for n in graph.sections[s].switches)
+        steps = [("open", w) for w in around if self.state.closed[w.branch] and w not in ways]
+        steps += [("close", w) for w in ways if not self.state.closed[w.branch]]
+        minute = 0.0
+        for action, switch in steps:
+            branch = case.branches[switch.branch]
+            yield Operation(
+                start=minute, end=minute + branch.operate_min, action=action, target=branch.id
+            )
+            minute += branch.operate_min
+        if load.control != "none":
+            end = minute + case.settings.pickup_min
+            yield Operation(start=minute, end=end, action="pick_up", target=load.id, mw=mw)
+
+    def _breach(self, operations: Sequence[Operation], load: Load) -> Breach | None:
+        state = self.state.copy()
+        state.loads.fresh_mw[:] = 0
+        state.take_effect(operations)
+        number = int(state.topology.island_of_bus[self.graph.bus_row[load.bus]])
+        found = self.inspector.inspect(state)[number]
+        too_sudden = [] if load.control == "partial" else [pickup_breaches(state).get(number)]
+        for breaches in (
+            found.supply_breaches,
+            found.flow_breaches,
+            list(filter(None, too_sudden)),
+        ):
+            if breaches:
+                return worst(breaches)
+        return None
+
+    def _describe(self, probe: Probe) -> tuple[DarkReason, str]:
+        if (breach := probe.breach) is None:
+            return (
+                "not_worthwhile",
+                "It could be restored, but no way was found that gains more than it costs.",
+            )
+        name = self.state.network.id_of(breach.table, breach.row) if breach.table else ""
+        words = breach.rule.message.format(
+            id=name, value=breach.value, limit=breach.limit, detail=breach.detail
+        )
+        closes = [op.target for op in probe.operations if op.action == "close"]
+        trial = f"Fed through {closes[0]}" if closes else "With it on"
+        return "voltage" if breach.rule in _VOLTAGE else "no_capacity", f"{trial}, {words}."
+
+    def explain(self, load: Load, mw: float) -> tuple[DarkReason, str]:
+        section = self.graph.section_of_bus[self.graph.bus_row[load.bus]]
+        if self.graph.sections[section].faulted:
+            return "faulted_section", "No switch parts it from the fault."
+        if section in self.held:
+            return "no_path", "A crew's hold keeps its section dead."
+        if not self.live[section] and section not in self.via:
+            return "no_path", "No switching leads to it from a live source."
+        if self.live[section] and load.control == "none":
+            return "no_path", "It is off on a live bus, and has no breaker to close."
+        path = self._path(section)
+        if known := next((self.verdicts[s] for s in path if s in self.verdicts), None):
+            return known
+        if len(self.probes) >= MOST_PROBES:
+            return "no_capacity", "More valuable load has used the supply that can reach it."
+        # Load on the way comes on with it, so the first such section is what has to fit.
+        for position, passed in enumerate(path[:-1]):
+            rows = self.graph.sections[passed].loads
+            if first := next(
+                (x for r in rows if (x := self.case.loads[r]).control == "none" and x.mw), None
+            ):
+                path, load = path[: position + 1], first
+                break
+        operations = tuple(self._operations(path, load, mw))
+        if any(op.action == "open" and op.target in self.outset.tagged for op in operations):
+            return "no_path", "A tagged switch would have to be opened first."
+        self.probes.append(Probe(operations, self._breach(operations, load)))
+        verdict = self._describe(self.probes[-1])
+        if load.control == "none":
+            self.verdicts[path[-1]] = verdict
+        return verdict
+
+
+def _off_mw(case: Case, state: GridState) -> list[tuple[int, float]]:
+    """Rows of the loads that are off and by how much, most valuable first."""
+    off = state.network.loads.mw - state.loads.served_mw
+    rows = (off > MW_TOLERANCE / 10).nonzero()[0].tolist()
+    rows.sort(key=lambda row: -worth_per_mw(case.loads[row], 0, case.settings.horizon_min))
+    return [(row, float(off[row])) for row in rows]
+
+
+def probe_darkness(outset: Outset, state: GridState) -> Darkness:
+    """Give a reason for each load that is off in `state`, the last of a plan."""
+    off = _off_mw(outset.case, state)
+    if not off:
+        return Darkness((), ())
+    prober, dark = _Prober(outset, state), {}
+    for row, mw in off:
+        load = outset.case.loads[row]
+        reason, detail = prober.explain(load, mw)
+        customers = round(load.customers * mw / load.mw)
+        dark[row] = DarkLoad(load=load.id, mw=mw, customers=customers, reason=reason, detail=detail)
+    return Darkness(tuple(dark[row] for row in sorted(dark)), tuple(prober.probes))

@@ -1,0 +1,47 @@
+"""From an outset to a verified order, by whichever method was asked for."""
+
+from dataclasses import dataclass
+
+from drdss.solver.model.analysis import Analysis
+from drdss.solver.model.options import PlanOptions
+from drdss.solver.model.plan import DarkLoad, Proof
+from drdss.solver.planning.finishing.last_load import add_last_load
+from drdss.solver.planning.finishing.probes import probe_darkness
+from drdss.solver.planning.first_aid import with_first_aid
+from drdss.solver.planning.outset import Outset
+from drdss.solver.planning.progress import Progress
+from drdss.solver.planning.search.epochs import search_in_epochs
+from drdss.solver.planning.search.verified import Verified, refuse, verify
+
+
+@dataclass(frozen=True)
+class Order:
+    """Operations that have passed replay, and what they leave dark."""
+
+    verified: Verified
+    dark: tuple[DarkLoad, ...]
+    proof: Proof | None = None
+
+
+def find_order(
+    outset: Outset, options: PlanOptions, analysis: Analysis | None, progress: Progress
+) -> Order:
+    """The search starts from the two layers' `analysis`, if there is one."""
+    if options.method == "exact":
+        return _exact_order(outset, options, progress)
+    outset = with_first_aid(outset)
+    verified = search_in_epochs(outset, options, analysis, progress)
+    if options.method == "fixed-partitions":  # The last load might be taken from any side.
+        return Order(verified, probe_darkness(outset, verified.replay.state).loads)
+    verified, darkness = add_last_load(outset, verified, progress)
+    return Order(verified, darkness.loads)
+
+
+def _exact_order(outset: Outset, options: PlanOptions, progress: Progress) -> Order:
+    from drdss.solver.planning.exact.solve import solve_exact  # Pyomo is slow to import.
+
+    result = solve_exact(outset.case, options, progress)
+    verified = verify(outset, result.operations)
+    if verified.faults:
+        raise refuse(verified.faults)
+    return Order(verified, probe_darkness(outset, verified.replay.state).loads, result.proof)

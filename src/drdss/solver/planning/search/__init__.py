@@ -1,0 +1,1 @@
+"""Improves the joined plan as a whole, by simulated annealing over a compiled scheduler."""

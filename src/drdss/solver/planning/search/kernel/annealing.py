@@ -1,0 +1,83 @@
+"""Simulated annealing over genomes (Kirkpatrick et al. 1983)."""
+
+import math
+
+from drdss.solver.planning.search.kernel.compiling import compiled
+from drdss.solver.planning.search.kernel.moves import any_side, chance, pick, vary
+from drdss.solver.planning.search.kernel.tables import (
+    CLOSE,
+    LISTED,
+    NONE,
+    OPEN,
+    TRANSFER,
+    Genome,
+    Model,
+    Walk,
+)
+from drdss.solver.planning.search.kernel.tree import across
+from drdss.solver.planning.search.kernel.trial import copy_table, try_genome
+
+
+@compiled
+def copy_genome(target: Genome, source: Genome) -> None:
+    copy_table(target.genes, source.genes)
+    for k in range(len(target.order)):
+        target.order[k] = source.order[k]
+
+
+@compiled
+def accept(m: Model, walk: Walk, score: float) -> None:
+    """Move to the genome that was just tried."""
+    state = walk.state[0]
+    for s in range(len(m.sections)):
+        seen, section = walk.seen[s], m.sections[s]
+        seen.island, seen.feed, seen.listed = section.island, section.feed, section.listed == LISTED
+    state.score, state.n_active = score, 0
+    for number in range(m.run[0].n_items):
+        item = m.items[number]
+        if item.kind == TRANSFER and not item.done and chance(walk) < 0.1:
+            walk.trial.genes[item.task].via = NONE  # Idle ones would fill every spare task.
+        if item.kind != OPEN and (item.kind != CLOSE or item.mw > 0) and not item.idle:
+            walk.active[state.n_active] = item.target if item.kind == CLOSE else item.task
+            state.n_active += 1
+    copy_genome(walk.current, walk.trial)
+
+
+@compiled
+def propose(m: Model, walk: Walk) -> bool:
+    """Make one change to the trial genome, or a few near each other."""
+    s = walk.focus[pick(walk, len(walk.focus))]
+    if not vary(m, walk, s):
+        return False
+    while chance(walk) < 0.3:
+        for _ in range(6):
+            w = any_side(m, walk, s)
+            s = s if w == NONE else across(m, w, s)
+            if vary(m, walk, s):
+                break
+    return True
+
+
+@compiled
+def anneal(m: Model, start: Model, walk: Walk, temperature: float, work: float) -> float:
+    """Try the trial genome, then walk on from it for `work` counted units. Returns its score."""
+    state, first, spent = walk.state[0], math.nan, 0.0
+    while math.isnan(first) or spent < work:
+        if not math.isnan(first):
+            copy_genome(walk.trial, walk.current)
+            spent += 2 + len(walk.trial.genes) / 16
+            if not propose(m, walk):
+                continue
+        score = try_genome(m, start, walk.trial)
+        spent += m.run[0].work
+        state.trials += 1
+        if score > state.best_score:
+            state.best_score = score
+            copy_genome(walk.best, walk.trial)
+        if math.isnan(first):
+            first = score
+            if work > 0:
+                accept(m, walk, score)
+        elif score >= state.score + temperature * math.log(1 - chance(walk)):
+            accept(m, walk, score)
+    return first

@@ -1,0 +1,155 @@
+"""The record arrays on which the compiled code works. Powers are p.u. on 1 MVA, times minutes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+# Numba gives records attribute access, which NumPy's own types cannot express.
+Table = Any
+Record = Any
+
+NONE = -1
+OWN_SOURCE = -2  # As a section's `via`: it is energised by a source of its own.
+NEVER = 1e18
+TINY = 1e-7
+
+# Kinds of agenda item and of logged operation.
+OPEN, CLOSE, PICK_UP, START, SHED, TRANSFER = range(6)
+# Whether a section is on the agenda, or live without it.
+UNSEEN, LISTED, UNFED = range(3)
+# Kinds of foreseen change.
+SUPPLY, DEMAND, PROFILE, CLOSE_RISK, LAST_CALL = range(5)
+
+
+def _record(reals: str = "", wholes: str = "", flags: str = "") -> np.dtype[np.void]:
+    kinds = ((reals, "f8"), (wholes, "i8"), (flags, "?"))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+BUS = _record(
+    "floor ceiling"  # Limits on squared voltage.
+    " load_p load_q scale"  # Load that comes on with the bus, and what now multiplies it.
+    " cold_factor cold_growth cold_cap"
+    " held_p held_q"  # Controlled load that is on, and units' start-up power.
+    " inject_p inject_q shunt_g shunt_b"
+    " sum_p sum_q"  # Demand of the subtree.
+    " send_p send_q drop"  # Flow into the subtree with its losses, and the fall over its edge.
+    " need allow",  # The squared voltages at the parent that keep the subtree within limits.
+    "section parent edge first_link end_link mark",
+    "stale journaled",
+)
+# The first edges are the switches, in the same order.
+EDGE = _record("r x g b ratio2 per_rating2", "from_bus to_bus")
+LINK = _record(wholes="bus edge")
+SECTION = _record(
+    "since"  # When it last became live or changed supply.
+    " late"  # Expected delay to that from closes that may fail.
+    " hazard own_hazard"  # Share of time lost to new faults: on its path, and within it.
+    " mw least_mw cold_min cold_until at_stake",
+    "island feed home"  # Leading source, feeding switch, and the source that first fed it.
+    " owner"  # The only `home` that it may have, or NONE for any.
+    " infeed former"  # Its source that will come live, and its unit that could form a grid.
+    " first_bus end_bus first_load end_load first_side end_side mark"
+    " listed root",  # Whether it is on the agenda, and from which live section.
+    "faulted barred dark_at_start open_to_supply",
+)
+SWITCH = _record(
+    "minutes since due late least_late hazard",
+    "from_section to_section",
+    "closed closed_at_start manual faulted locked cold_only risk_falls listed",
+)
+LOAD = _record(
+    "mw q_per_p served extra scale since cold_factor cold_growth cold_cap cold_min",
+    "bus section item",
+    "partial",
+)
+SOURCE = _record(
+    "v2 rated cap most ramp available spare"
+    " start_mw start_min online_at hot_until cold_from"
+    " min_mw min_q max_q fixed_p fixed_q inject_p inject_q price"
+    # The rest describe the island that it leads.
+    " supply ultimate rated_supply island_price cold_extra"
+    " fresh earmarked delay changed deadline",
+    "bus section zone version",
+    "infeed former fixed cranking online leads ramping recheck trouble leaving",
+)
+POOL = _record(wholes="size reserved")
+CHANGE = _record("minute a b grace", "kind index")
+COOLING = _record("until extra", "section load")
+ITEM = _record(
+    "mw ready",
+    "kind target partner task first_need end_need tried_island tried_version",
+    "done idle patient",
+)
+OPERATION = _record("start end mw", "kind target item")
+GENE = _record(wholes="via partner", flags="staged skip patient")
+RUN = _record(
+    "horizon usable pickup_factor pickup_min switching_cost operation_cost big"
+    " now wake gain penalty work",
+    "slots stamp n_journal n_moved n_items n_needs n_pending n_log"
+    " next_change first_cooling end_cooling",
+    "confirm_isolation again relist void",
+)
+
+
+class Model(NamedTuple):
+    """A network and the state of one trial of a plan on it."""
+
+    run: Table
+    buses: Table
+    edges: Table
+    links: Table
+    sections: Table
+    switches: Table
+    loads: Table
+    sources: Table
+    pools: Table
+    """Operations allowed at once: one pool an island, then dead equipment, then the crews."""
+    free: Table
+    """For each pool, the minutes since which its slots are free, in rising order."""
+    worth: Table
+    """Row 0 holds minutes; then the value from each to the horizon, by section and load."""
+    changes: Table
+    cooling: Table
+    items: Table
+    log: Table
+    lists: Table
+    """Working lists of numbers, one a row."""
+
+
+SIDES, JOURNAL, QUEUE, STACK, MOVED, NEEDS, PENDING, CHAIN = range(8)
+LIST_ROWS = 8
+
+
+class Genome(NamedTuple):
+    """A plan in the form that the search varies.
+
+    Tasks are numbered: sections, controlled loads, sources, then spare ones for transfers.
+    A section's gene names the switch that feeds it, and whether that switch gets a close of its
+    own though it is closed at the start. A transfer's names the switch to close and its `partner`
+    to open (NONE for a join).
+    """
+
+    genes: Table
+    order: Table
+    """Tasks by priority."""
+
+
+SEEN = _record(wholes="island feed", flags="listed")
+WALK = _record("score best_score trials", "n_active", "transfers joins")
+
+
+class Walk(NamedTuple):
+    """The search's position, and what the last accepted trial showed."""
+
+    state: Table
+    random: Table
+    seen: Table
+    """Each section as that trial left it."""
+    active: Table
+    """The tasks that were on its agenda, in order."""
+    focus: Table
+    """Sections around which changes are tried."""
+    current: Genome
+    best: Genome
+    trial: Genome

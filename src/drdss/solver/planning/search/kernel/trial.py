@@ -1,0 +1,169 @@
+"""One trial: carry a genome out against the clock, and price it."""
+
+from drdss.solver.planning.search.kernel.agenda import list_agenda
+from drdss.solver.planning.search.kernel.clock import catch_up
+from drdss.solver.planning.search.kernel.compiling import compiled
+from drdss.solver.planning.search.kernel.islands import tally
+from drdss.solver.planning.search.kernel.relief import relieve
+from drdss.solver.planning.search.kernel.restoring import (
+    earmark,
+    try_black_start,
+    try_close,
+    try_open,
+    try_pick_up,
+    try_start,
+)
+from drdss.solver.planning.search.kernel.slots import wake_at
+from drdss.solver.planning.search.kernel.tables import (
+    CLOSE,
+    JOURNAL,
+    NEVER,
+    NONE,
+    OPEN,
+    OWN_SOURCE,
+    PENDING,
+    PICK_UP,
+    START,
+    TINY,
+    Genome,
+    Model,
+    Table,
+)
+from drdss.solver.planning.search.kernel.transfers import try_join, try_transfer
+from drdss.solver.planning.search.kernel.tree import across
+
+
+@compiled
+def copy_table(target: Table, source: Table) -> None:
+    for k in range(len(target)):
+        target[k] = source[k]
+
+
+@compiled
+def reset(m: Model, start: Model) -> None:
+    for k in range(m.run[0].n_journal):
+        b = m.lists[JOURNAL, k]
+        m.buses[b] = start.buses[b]
+    m.run[0] = start.run[0]
+    for k in range(m.run[0].end_cooling):
+        m.cooling[k] = start.cooling[k]
+    copy_table(m.sections, start.sections)
+    copy_table(m.switches, start.switches)
+    copy_table(m.loads, start.loads)
+    copy_table(m.sources, start.sources)
+    for pool in range(len(m.pools)):
+        for slot in range(m.pools[pool].size):
+            m.free[pool, slot] = start.free[pool, slot]
+    m.run[0].work = 20 + (len(m.sections) + len(m.switches) + len(m.loads)) / 2
+
+
+@compiled
+def attempt(m: Model, number: int) -> None:
+    """Give one item its turn. Most are waiting for supply or a slot, which is quickly seen."""
+    item = m.items[number]
+    if item.kind == OPEN:
+        try_open(m, number)
+        return
+    if item.kind == CLOSE and item.partner == OWN_SOURCE:
+        try_black_start(m, number)
+        return
+    if item.kind == CLOSE:
+        s = across(m, item.partner, item.target)
+    elif item.kind == PICK_UP:
+        s = m.loads[item.target].section
+    elif item.kind == START:
+        s = m.sources[item.target].section
+    else:
+        s = m.switches[item.target].from_section
+    leader = m.sections[s].island
+    if leader == NONE:
+        if item.kind == PICK_UP and m.run[0].slots > 1:
+            leader = m.sections[m.sections[s].root].island
+            if leader != NONE:
+                earmark(m, leader, m.loads[item.target].mw)
+        return
+    if m.pools[leader].reserved >= m.pools[leader].size:
+        return
+    if item.kind > START:
+        if m.sections[m.switches[item.target].to_section].island == NONE:
+            return
+        if item.partner == NONE:
+            try_join(m, number)
+        else:
+            try_transfer(m, number)
+    elif m.sources[leader].trouble:
+        return
+    elif item.kind == CLOSE:
+        try_close(m, number)
+    elif item.kind == PICK_UP:
+        try_pick_up(m, number)
+    else:
+        try_start(m, number)
+
+
+@compiled
+def scan(m: Model) -> None:
+    """Offer this moment to every pending item in order, after any island in trouble."""
+    run, pending = m.run[0], m.lists[PENDING]
+    if run.relist:
+        for number in range(run.n_items):
+            pending[number] = number
+        run.n_pending, run.relist = run.n_items, False
+    for pool in range(len(m.pools)):
+        m.pools[pool].reserved = 0
+    for k in range(len(m.sources)):
+        island = m.sources[k]
+        island.earmarked = 0.0
+        if island.leads and (island.recheck or island.trouble):
+            if not island.trouble:
+                island.deadline = max(island.deadline, run.now)
+            island.recheck = False
+            relieve(m, k)
+    kept = 0
+    run.work += run.n_pending / 2 + len(m.sources) / 2 + 4
+    for position in range(run.n_pending):
+        number = pending[position]
+        if not m.items[number].done and run.n_log + 2 < len(m.log):
+            attempt(m, number)
+        if not m.items[number].done:
+            pending[kept] = number
+            kept += 1
+    run.n_pending = kept
+
+
+@compiled
+def advance(m: Model) -> None:
+    """Move the clock on, charging for any island that stays outside its limits meanwhile."""
+    run = m.run[0]
+    if run.first_cooling < run.end_cooling and run.n_pending > 0:
+        wake_at(m, m.cooling[run.first_cooling].until)
+    later = min(max(round(min(run.wake, run.horizon) * 1e6) / 1e6, run.now + 1e-6), run.horizon)
+    run.now, run.wake = (run.horizon if run.wake >= run.horizon else later), NEVER
+    for k in range(len(m.sources)):
+        island = m.sources[k]
+        island.fresh = 0.0
+        if island.leads and island.trouble and run.now > island.deadline + TINY:
+            run.penalty += run.big * (1 + (run.now - island.deadline) / run.horizon)
+            island.deadline = run.now
+        if island.leads and island.ramping:
+            tally(m, k)
+
+
+@compiled
+def try_genome(m: Model, start: Model, genome: Genome) -> float:
+    """The value that a genome gains, less any penalty. Its operations are left in the log."""
+    reset(m, start)
+    list_agenda(m, genome)
+    run = m.run[0]
+    while run.now < run.horizon:
+        run.again = True
+        while run.again:
+            run.again, run.wake = False, NEVER
+            catch_up(m)
+            if run.void:  # The state is no longer a forest, so nothing more can be judged.
+                return float(run.gain - run.penalty - run.big)
+            scan(m)
+            run.again = run.again or run.relist
+        advance(m)
+    score: float = run.gain - run.penalty
+    return score

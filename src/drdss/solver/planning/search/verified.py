@@ -1,0 +1,128 @@
+"""Search, replay under AC flow, and search again until the two agree."""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from drdss.solver.grid.replay import Replay, replay
+from drdss.solver.grid.rules import Rule
+from drdss.solver.model.analysis import Analysis
+from drdss.solver.model.audit import Violation
+from drdss.solver.model.errors import InputError, InputFault
+from drdss.solver.model.options import PlanOptions
+from drdss.solver.model.plan import Operation
+from drdss.solver.planning.outset import Outset
+from drdss.solver.planning.progress import Progress
+from drdss.solver.planning.search.improve import Found, Search
+from drdss.solver.planning.search.kernel.tables import Genome
+from drdss.solver.planning.search.problem import Problem, build_problem
+from drdss.solver.planning.search.seeds import idle_genome, layered_genome, plain_genome
+from drdss.solver.planning.search.tighten import tighten
+
+MOST_ROUNDS = 12
+REPAIR_EFFORT = 0.15
+# How long before a foreseen fall in supply load begins to come off, in operations' time.
+NOTICE_STEPS = (1, 3, 8, 25, 80)
+
+
+@dataclass(frozen=True)
+class Verified:
+    """Operations in the order of their starts, and their replay."""
+
+    operations: tuple[Operation, ...]
+    replay: Replay
+
+    @property
+    def faults(self) -> list[Violation]:
+        """The violations for which the order is to blame."""
+        return [violation for violation in self.replay.violations if not violation.inherited]
+
+    @property
+    def net_cost(self) -> float:
+        done = self.replay
+        return done.outage_cost + done.lengthening_cost + done.energy_cost + done.control_cost
+
+
+def verify(
+    outset: Outset, operations: Iterable[Operation], until_min: float | None = None
+) -> Verified:
+    """Replay what is under way and `operations`. Of steps that begin together, opens come first."""
+    added = sorted(operations, key=lambda op: (op.start, op.action != "open", op.end))
+    ordered = (*outset.under_way, *added)
+    return Verified(
+        ordered, replay(outset.case, ordered, until_min=until_min, begun=len(outset.begun))
+    )
+
+
+def refuse(violations: Sequence[Violation]) -> InputError:
+    return InputError(
+        InputFault(table=v.table, id=v.id, cause=f"no safe plan was found. {v.message}")
+        for v in violations[:5]
+    )
+
+
+def _starts_sound(outset: Outset) -> bool:
+    standing = verify(outset, (), 1e-3).replay.violations
+    if hopeless := [v for v in standing if v.code == Rule.NO_CONVERGENCE.code]:
+        raise refuse(hopeless)
+    return not any(violation.rule == 8 for violation in standing)
+
+
+def _seeds(problem: Problem, analysis: Analysis | None, effort: float) -> list[Genome]:
+    layered = [layered_genome(problem, analysis)] if analysis else []
+    if layered and not effort:
+        return layered
+    return [*layered, plain_genome(problem), plain_genome(problem, staged="all")]
+
+
+def search_verified(
+    outset: Outset,
+    options: PlanOptions,
+    analysis: Analysis | None,
+    progress: Progress,
+    until_min: float | None = None,
+) -> Verified:
+    """The best order found that passes replay, up to the horizon or `until_min`."""
+    deadline = time.monotonic() + (options.time_limit_s or math.inf)
+
+    def run(problem: Problem, seeds: list[Genome], effort: float) -> Found:
+        search = Search(problem, options, seeds[0])
+        search.score(idle_genome(problem))
+        search.improve(seeds, effort, lambda share: progress("improving", share), deadline)
+        return search.best()
+
+    sound, tried = _starts_sound(outset), []
+    for steps in NOTICE_STEPS:
+        notice_min = steps * max(outset.case.settings.pickup_min, 1)
+        problem = build_problem(outset, options, notice_min, sound)
+        found = run(problem, _seeds(problem, analysis, options.effort), options.effort)
+        tried.append((found, problem))
+        if not problem.model.changes["grace"].any():
+            break
+        if len(tried) > 1 and not tried[-2][0].penalised and found.score <= tried[-2][0].score:
+            break
+    found, problem = max(tried, key=lambda pair: pair[0].score)
+
+    for round_ in range(MOST_ROUNDS):
+        progress("verifying", round_ / MOST_ROUNDS)
+        stop_min = until_min or math.inf
+        verified = verify(outset, (op for op in found.operations if op.end <= stop_min), until_min)
+        if not verified.faults:
+            return verified
+        for violation in verified.faults:
+            tighten(problem, violation, verified.operations, round_)
+        found = run(problem, [found.genome], max(options.effort, 0.5) * REPAIR_EFFORT)
+    return safe_part(outset, verified, until_min)
+
+
+def safe_part(outset: Outset, verified: Verified, until_min: float | None = None) -> Verified:
+    """The longest beginning of an order that breaks no rule."""
+    first = verified.faults
+    while verified.faults:
+        added = verified.operations[len(outset.under_way) :]
+        if not added:
+            raise refuse(first)
+        cut_min = min(verified.faults[0].minute, max(op.end for op in added))
+        verified = verify(outset, (op for op in added if op.end < cut_min), until_min)
+    return verified

@@ -1,0 +1,140 @@
+"""The planner's stages. Each is a pure function, so workers and `plan` give the same result."""
+
+import hashlib
+from collections.abc import Sequence
+
+from drdss.solver.grid.protection import Tripped, apply_outage
+from drdss.solver.model.analysis import (
+    AnalysedPlan,
+    Analysis,
+    Candidate,
+    Partitioning,
+    PreAdjustment,
+    SchemeTable,
+)
+from drdss.solver.model.case import CASE_FORMAT, Bus, Case, Infeed
+from drdss.solver.model.options import PlanOptions
+from drdss.solver.model.plan import Plan, Provenance, Step
+from drdss.solver.planning.bound import lower_bound
+from drdss.solver.planning.finishing.reasons import explain_steps
+from drdss.solver.planning.finishing.summary import summarise
+from drdss.solver.planning.lower.risk import plan_risk
+from drdss.solver.planning.lower.schemes import scheme_table
+from drdss.solver.planning.order import Order, find_order
+from drdss.solver.planning.outset import Outset
+from drdss.solver.planning.progress import Progress, unreported
+from drdss.solver.planning.upper import partition as partitioner
+from drdss.solver.planning.upper import transfer
+from drdss.solver.planning.upper.status import mark_scheduled
+from drdss.solver.planning.upper.switch_back import switch_back_order
+from drdss.version import __version__
+
+DEFAULTS = PlanOptions()
+
+
+def plan(case: Case, options: PlanOptions = DEFAULTS, progress: Progress | None = None) -> Plan:
+    """A switching order for a case, checked under AC power flow at every step."""
+    return analyse(case, options, progress).plan
+
+
+def analyse(
+    case: Case, options: PlanOptions = DEFAULTS, progress: Progress | None = None
+) -> AnalysedPlan:
+    """A plan, with the candidates, partitions and schemes that led to it."""
+    return conclude(case, options, run_layers(case, options, progress), progress)
+
+
+def run_layers(case: Case, options: PlanOptions, progress: Progress | None = None) -> Analysis:
+    """The two layers of Hao et al. 2022, one stage after another."""
+    report = progress or unreported
+    report("load transfers", 0)
+    adjusted = pre_adjust(case, options)
+    report("partitioning", 0)
+    partitionings = tuple(partition(case, options, one) for one in adjusted.candidates)
+    chosen = choose(options, partitionings)
+    report("schemes", 0)
+    return Analysis(
+        status=adjusted.status,
+        partitionings=partitionings,
+        chosen=chosen.candidate.number,
+        scheme_tables=tuple(tabulate(case, options, chosen, p.number) for p in chosen.partitions),
+    )
+
+
+def pre_adjust(case: Case, options: PlanOptions) -> PreAdjustment:
+    """Recognise the outage, and find load transfers that may be worth making first."""
+    return transfer.pre_adjust(_tripped(case, options).case, options)
+
+
+def partition(case: Case, options: PlanOptions, candidate: Candidate) -> Partitioning:
+    """Divide one candidate's dead network among its islands."""
+    return partitioner.partition(_tripped(case, options).case, options, candidate)
+
+
+def choose(options: PlanOptions, partitionings: Sequence[Partitioning]) -> Partitioning:
+    """The best candidate, if it beats the untouched one by the threshold."""
+    return partitioner.choose(options, partitionings)
+
+
+def tabulate(
+    case: Case, options: PlanOptions, partitioning: Partitioning, partition_number: int
+) -> SchemeTable:
+    """One partition's table of alternative schemes."""
+    return scheme_table(_tripped(case, options).case, options, partitioning, partition_number)
+
+
+def conclude(
+    case: Case, options: PlanOptions, analysis: Analysis, progress: Progress | None = None
+) -> AnalysedPlan:
+    """Join the partitions' schemes, improve the whole, verify it and explain it."""
+    report, tripped = progress or unreported, _tripped(case, options)
+    order = find_order(Outset(tripped.case), options, analysis, report)
+    report("explaining", 0)
+    operations, replay = order.verified.operations, order.verified.replay
+    steps = explain_steps(tripped.case, operations, replay.effects)
+    risk, bound = plan_risk(tripped.case, options, steps), lower_bound(tripped.case)
+    digest = hashlib.sha256(case.to_json().encode()).hexdigest()
+    extras = {
+        "summary": summarise(tripped.case, steps, replay, risk, bound),
+        "switch_back": switch_back_order(tripped.case, steps),
+        "made_by": Provenance(version=__version__, case_sha256=digest, options=options),
+    }
+    status = mark_scheduled(tripped.case, analysis.status, steps)
+    return AnalysedPlan(
+        plan=_as_plan(tripped, order, steps).model_copy(update=extras),
+        analysis=analysis.model_copy(update={"status": status}),
+    )
+
+
+def end_state_plan(case: Case, options: PlanOptions) -> Plan:
+    """The operations of `plan`, without reasons, risk, bound or switch-back order."""
+    tripped = _tripped(case, options)
+    order = find_order(Outset(tripped.case), options, run_layers(case, options), unreported)
+    steps = tuple(Step(**operation.model_dump()) for operation in order.verified.operations)
+    return _as_plan(tripped, order, steps)
+
+
+def warm_up() -> None:
+    """Compile the search, or load it from Numba's cache, before a plan has to wait for it."""
+    buses, infeed = (Bus(id="a", kv=20),), Infeed(id="a", bus="a", delivery_mw=1)
+    plan(Case(format=CASE_FORMAT, buses=buses, branches=(), loads=(), infeeds=(infeed,)))
+
+
+def _tripped(case: Case, options: PlanOptions) -> Tripped:
+    return apply_outage(case, options.outage)
+
+
+def _as_plan(tripped: Tripped, order: Order, steps: tuple[Step, ...]) -> Plan:
+    replay = order.verified.replay
+    standing = [f"Already broken before any step: {v.message}" for v in replay.violations]
+    return Plan(
+        name=tripped.case.name,
+        outage=tripped.outage,
+        tripped=tripped.tripped,
+        summary=summarise(tripped.case, steps, replay),
+        operations=steps,
+        dark=order.dark,
+        curve=replay.curve,
+        warnings=(*tripped.warnings, *standing, *replay.warnings),
+        proof=order.proof,
+    )
