@@ -1,5 +1,7 @@
 """Who supplies each bus in the normal state: the fixed partitions of Hao et al. 2022, IV-C."""
 
+from itertools import compress
+
 from drdss.solver.grid.sections import label_components
 from drdss.solver.model.case import Case
 from drdss.solver.model.curves import peak
@@ -15,8 +17,8 @@ def normal_owners(case: Case) -> tuple[str | None, ...]:
     """
     row = {bus.id: number for number, bus in enumerate(case.buses)}
     ends = [(row[branch.from_bus], row[branch.to_bus]) for branch in case.branches]
-    normal = [pair for pair, b in zip(ends, case.branches, strict=True) if b.is_normally_closed]
-    tree = label_components(len(row), normal)
+    joined = (b.closed if b.switch == "none" else b.is_normally_closed for b in case.branches)
+    tree = label_components(len(row), compress(ends, joined))
 
     ranked = [(0, -peak(i.delivery_mw), i.id, i.bus) for i in case.infeeds]
     ranked += [(1, -u.rated_mw, u.id, u.bus) for u in case.units if u.black_start]

@@ -5,9 +5,11 @@ Corrective control: one switch opens to isolate the fault, and one closes to res
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from math import inf
 
+from drdss.solver.model.case import Settings
 from drdss.solver.model.curves import AnyCurve, peak
 from drdss.solver.planning.estimate.feeders import protective_links
 from drdss.solver.planning.estimate.graph import Graph
@@ -43,40 +45,38 @@ def _exposure(
     return total
 
 
-def _fault_cost(graph: Graph, tripped_per_min: float, start_min: float, end_min: float) -> float:
-    """The mean cost of a fault between two minutes, which trips load of this value."""
-    settings = graph.case.settings
-    outage_min = settings.fault_outage_min
-    # Only what falls within the horizon counts, as with income.
-    nearest, farthest = (min(settings.horizon_min - t, outage_min) for t in (end_min, start_min))
-    cut_min = ((outage_min - nearest) ** 2 - (outage_min - farthest) ** 2) / 2
-    if end_min > start_min:
-        outage_min = (
-            farthest if farthest == nearest else outage_min - cut_min / (end_min - start_min)
-        )
-    return tripped_per_min * outage_min + CORRECTIVE_SWITCHINGS * settings.switching_cost
-
-
 def fault_loss(graph: Graph, states: Sequence[LiveState]) -> tuple[float, float]:
     """The faults expected from the first state to the horizon, and what they cost in all."""
-    horizon_min = graph.case.settings.horizon_min
+    settings = graph.case.settings
+    corrective_cost = CORRECTIVE_SWITCHINGS * settings.switching_cost
     faults = loss = 0.0
-    for state, end_min in zip(states, [*(s.minute for s in states[1:]), horizon_min], strict=True):
-        start_min, end_min = state.minute, min(end_min, horizon_min)
-        if end_min <= start_min:
-            continue
-        value = {
-            s: worth.between(start_min, end_min) / (end_min - start_min)
-            for s, worth in state.served.items()
-        }
+    for state, start_min, end_min in _stretches(settings, states):
+        # As with income, only what falls within the horizon counts.
+        off_min = min(settings.fault_outage_min, settings.horizon_min - (start_min + end_min) / 2)
+        worth = {section: on.between(start_min, end_min) for section, on in state.served.items()}
         for section, (parent, _) in reversed(state.fed.items()):
             if parent >= 0:
-                value[parent] += value[section]
+                worth[parent] += worth[section]
         for head, fed in _feeders(graph, state).items():
             expected = _exposure(graph, fed, start_min, end_min)
             faults += expected
-            loss += expected * _fault_cost(graph, value[head], start_min, end_min)
+            loss += expected * (worth[head] * off_min / (end_min - start_min) + corrective_cost)
     return faults, loss
+
+
+def _stretches(
+    settings: Settings, states: Sequence[LiveState]
+) -> Iterator[tuple[LiveState, float, float]]:
+    """Each state with its minutes, split where the horizon begins to cut an outage short."""
+    cut_min = settings.horizon_min - settings.fault_outage_min
+    for state, next_min in zip(states, [*(s.minute for s in states[1:]), inf], strict=True):
+        end_min = min(next_min, settings.horizon_min)
+        for begin, end in (
+            (state.minute, min(end_min, cut_min)),
+            (max(state.minute, cut_min), end_min),
+        ):
+            if begin < end:
+                yield state, begin, end
 
 
 def _feeders(graph: Graph, state: LiveState) -> dict[int, list[tuple[int, int]]]:

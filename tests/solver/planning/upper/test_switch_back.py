@@ -1,0 +1,72 @@
+from drdss.solver.grid.replay import replay
+from drdss.solver.model.plan import Operation
+from drdss.solver.planning.upper.switch_back import switch_back_order
+from tests.support.layers import TRIPPED, load
+from tests.support.networks import network
+
+BACK_FEED = (Operation(start=0, end=1, action="close", target="a-b"),)
+
+
+def two_infeeds(delivery_mw, zone="main", branches=None, **settings):
+    """a normally belongs to S, but the plan feeds it from T."""
+    infeeds = {
+        "S": {"delivery_mw": delivery_mw, "zone": zone},
+        "T": {"delivery_mw": 9, "zone": "main"},
+    }
+    loads = {"a": load(3), "b": load(1)}
+    return network(
+        "S/a a/b b-T", loads, infeeds, branches={"S-a": TRIPPED} | (branches or {}), **settings
+    )
+
+
+def summary(order):
+    return [(step.action, step.target, step.start, step.end) for step in order]
+
+
+def test_a_hot_transfer_goes_back_to_normal_and_costs_no_load():
+    case = two_infeeds(9)
+    order = switch_back_order(case, BACK_FEED)
+    assert summary(order) == [("close", "S-a", 1, 2), ("open", "a-b", 2, 3)]
+    assert all(step.reason and step.margins for step in order)
+    assert order[1].after == (1,)
+    whole = replay(case, (*BACK_FEED, *order))
+    assert not whole.violations
+    assert whole.income == replay(case, BACK_FEED).income
+
+
+def test_it_waits_until_supply_allows():
+    order = switch_back_order(two_infeeds([[20, 1], [50, 5]]), BACK_FEED)
+    assert summary(order) == [("close", "S-a", 50, 51), ("open", "a-b", 51, 52)]
+
+
+def test_it_is_checked_beyond_the_horizon():
+    assert len(switch_back_order(two_infeeds(9, horizon_min=1.5), BACK_FEED)) == 2
+    assert switch_back_order(two_infeeds(1, horizon_min=1.5), BACK_FEED) == ()
+
+
+def test_nothing_where_only_a_cold_transfer_would_do():
+    assert switch_back_order(two_infeeds(9, zone="other"), BACK_FEED) == ()
+
+
+def test_nothing_through_a_fault_or_from_a_dead_infeed():
+    faulted = two_infeeds(9, branches={"S-a": TRIPPED | {"faulted": True}})
+    assert switch_back_order(faulted, BACK_FEED) == ()
+    assert switch_back_order(two_infeeds(0), BACK_FEED) == ()
+
+
+def test_nothing_in_the_normal_state():
+    assert switch_back_order(network("S-a a-b S/b", {"b": 1}), ()) == ()
+
+
+def test_a_units_island_is_joined_to_the_infeed():
+    units = {"g": {"rated_mw": 2, "black_start": True, "running": True}}
+    case = network("S/g", {"g": load(1)}, units=units, branches={"S-g": TRIPPED})
+    assert summary(switch_back_order(case, ())) == [("close", "S-g", 0, 1)]
+
+
+def test_one_refusal_does_not_stop_the_rest():
+    infeeds = {bus: {"delivery_mw": mw, "zone": "z"} for bus, mw in (("S", 1), ("T", 9), ("U", 9))}
+    abnormal = dict.fromkeys(("T-a", "T-b"), {"normally_closed": False})
+    normal = dict.fromkeys(("S-a", "U-b"), TRIPPED)
+    case = network("S/a T-a T-b U/b", {"a": 3, "b": 3}, infeeds, branches=abnormal | normal)
+    assert [step.target for step in switch_back_order(case, ())] == ["U-b", "T-b"]
