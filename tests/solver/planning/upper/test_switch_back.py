@@ -66,7 +66,7 @@ def test_a_units_island_is_joined_to_the_infeed():
 
 def test_one_refusal_does_not_stop_the_rest():
     infeeds = {bus: {"delivery_mw": mw, "zone": "z"} for bus, mw in (("S", 1), ("T", 9), ("U", 9))}
-    abnormal = dict.fromkeys(("T-a", "T-b"), {"normally_closed": False})
+    abnormal = {tie: {"normally_closed": False} for tie in ("T-a", "T-b")}
     normal = dict.fromkeys(("S-a", "U-b"), TRIPPED)
     case = network("S/a T-a T-b U/b", {"a": 3, "b": 3}, infeeds, branches=abnormal | normal)
     assert [step.target for step in switch_back_order(case, ())] == ["U-b", "T-b"]

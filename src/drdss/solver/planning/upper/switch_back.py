@@ -11,7 +11,7 @@ from drdss.solver.planning.estimate.course import Course
 from drdss.solver.planning.estimate.graph import Graph, Link, graph_of
 
 # A replay's work is counted as operations times buses, with a fixed part for each operation.
-MOST_WORK = 400_000
+MOST_WORK = 80_000
 BUSES_PER_OPERATION = 500
 MOST_REPLAYS = 12
 MOST_MOMENTS = 4
@@ -40,8 +40,11 @@ def switch_back_order(case: Case, operations: Sequence[Operation]) -> tuple[Step
     order: list[Step] = []
     for since_min in _moments(case, operations):
         refused: set[_Exchange] = set()
+        passed: list[tuple[_Exchange, float]] = []
         while replays and (draft := _draft(graph, [*operations, *order], since_min, refused)):
             replays -= 1
+            if not replays and passed:  # The last replay goes to what is likeliest to pass it.
+                draft = passed
             steps = _steps(graph, draft, len(order))
             result = _replayed(case, [*operations, *order, *steps])
             culprit = _culprit(result, draft, len(operations) + len(order))
@@ -53,6 +56,7 @@ def switch_back_order(case: Case, operations: Sequence[Operation]) -> tuple[Step
                 ]
                 break
             refused.add(culprit)
+            passed = draft[: [exchange for exchange, _ in draft].index(culprit)]
     return tuple(order)
 
 
@@ -100,10 +104,17 @@ def _exchanges(course: Course, minute: float) -> Iterator[_Exchange]:
         if one != other and not (graph.has_infeed[one] and graph.has_infeed[other]):
             yield _Exchange(number, None)
             continue
+        if one != other and _zones(graph, one).isdisjoint(_zones(graph, other)):
+            continue  # Replay would refuse it, and replays are dear.
         loop = sorted(set(near) ^ set(far))
         ties = [tie for tie in loop if not graph.links[tie].normally_closed]
         # With no tie on it, the loop is one that the normal state has too.
         yield from [_Exchange(number, tie) for tie in ties] or [_Exchange(number, None)]
+
+
+def _zones(graph: Graph, section: int) -> set[str]:
+    infeeds = (graph.case.infeeds[row] for row in graph.sections.sections[section].infeeds)
+    return {infeed.zone for infeed in infeeds if infeed.zone is not None}
 
 
 def _way_up(fed: Fed, section: int) -> tuple[int, list[int]]:
