@@ -28,7 +28,7 @@ SHARED_ZONE = "transmission"
 def complete(draft: Draft) -> Case:
     """The case, with each assumption in the draft's notes."""
     if draft.faults:
-        raise InputError(capped(draft.faults))
+        raise InputError(capped(draft.faults, len(draft.faults)))
     if not draft.buses:
         raise InputError("the network has no bus that is in service")
     _assume_switches(draft)

@@ -21,6 +21,8 @@ from drdss.solver.model.wording import printable
 
 LARGEST_FILE_BYTES = 512 * 2**20
 SUPPORTED = "DRDSS reads its own case JSON, pandapower JSON and MATPOWER .m files"
+JSON_START = re.compile(r"\s*+(?:[{\[]|$)")
+JSON_KEY = re.compile(r'"(?:format|_class)"\s*+:')
 MATLAB_CASE = re.compile(r"^[ \t]*+(?:function\b|mpc\.\w++[ \t]*+=)", re.MULTILINE)
 BINARY_KINDS = (
     (b"PK\x03\x04", "a zip archive or a workbook"),
@@ -82,7 +84,7 @@ def _read(content: bytes, source: str, options: ImportOptions, notes: Notes) -> 
             raise InputError(f"the file is {kind}. {SUPPORTED}")
     text = decode_text(content, None, options.encoding, notes)
     draft = Draft(options, notes)
-    if re.match(r"\s*(?:[{\[]|$)", text):
+    if JSON_START.match(text) or (JSON_KEY.search(text) and not MATLAB_CASE.search(text)):
         data = parse_json_text(text)
         if not is_pandapower(data):
             return "drdss", _native_case(data, options, notes)

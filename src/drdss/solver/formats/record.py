@@ -38,7 +38,7 @@ class Record:
             return default
         value = self._numeric(field)
         if abs(value) > LARGEST:
-            raise self.fault(field, f"is far too large: {quoted(value)}")
+            raise self.fault(field, f"must be finite and at most {LARGEST:g}, not {quoted(value)}")
         return float(value)
 
     def positive(self, field: str, default: float | None = None) -> float:

@@ -10,6 +10,9 @@ from drdss.solver.model.curves import peak
 
 # Room over the normal draw for the higher losses of a back-feed.
 LOSS_MARGIN = 1.1
+# With more units that hold a voltage, a flow takes far longer than reading the file. A limit that
+# is too low is then left to the allowance for the normal state.
+MOST_VOLTAGE_HOLDERS = 100
 OPTION = "source_limit_mw"
 
 
@@ -27,7 +30,8 @@ def settle_source_limits(case: Case, options: ImportOptions, notes: Notes) -> Ca
         text = f"An infeed with no stated limit gets {ample_mw:,.0f} MW, which is never reached."
         notes.assume(text, OPTION)
     limits = [mw or ample_mw for mw in stated]
-    if any(mw < 2 * demand_mw for mw in limits):
+    quick = sum(unit.holds_voltage for unit in case.units) <= MOST_VOLTAGE_HOLDERS
+    if quick and any(mw < 2 * demand_mw for mw in limits):
         for row, drawn_mw in enumerate(_normal_draw_mw(_with_limits(case, limits))):
             if drawn_mw > limits[row]:
                 limits[row] = min(LARGEST, round(LOSS_MARGIN * drawn_mw, 6))

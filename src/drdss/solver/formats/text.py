@@ -18,6 +18,11 @@ MARKS = (
 )
 # Python also registers codecs that are transformations, such as zlib and punycode.
 CHARACTER_SETS = re.compile(r"utf-(8|16|32)|cp\d|iso|mac|koi8|gb|big5|shift_jis|euc|tis|ascii")
+STRAY_BYTE = re.compile("[\udc80-\udcff]")
+# No Western European word has so many accented letters together.
+OTHER_SCRIPT = re.compile(rb"(?:[\x80-\xff].?){4}")
+# Five bytes have no letter in this code page, and keep their number.
+WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
 
 
 def decode_text(
@@ -30,7 +35,9 @@ def decode_text(
     asked = _character_set(encoding, source) if encoding else None
     chosen = _unicode_encoding(content) or asked
     try:
-        text = content.decode(chosen) if chosen else _windows_text(content, notes)
+        text = (
+            content.decode(chosen) if chosen else _guessed_text(content, source, notes or Notes())
+        )
     except UnicodeError as error:
         place = f" at byte {error.start + 1}" if isinstance(error, UnicodeDecodeError) else ""
         raise InputError(f"the file is not sound {chosen} text{place}", source) from None
@@ -92,17 +99,27 @@ def _unicode_encoding(content: bytes) -> str | None:
     return "utf-8"
 
 
-def _windows_text(content: bytes, notes: Notes | None) -> str:
-    if notes:
-        notes.assume(
-            "The file is not Unicode and was read as Windows-1252; "
-            "check ids and names that have letters outside ASCII.",
-            "encoding",
+def _guessed_text(content: bytes, source: str | None, notes: Notes) -> str:
+    """UTF-8 with some stray bytes, or else Windows-1252, unless that is plainly wrong."""
+    as_utf8 = content.decode("utf-8", "surrogateescape")
+    strays = len(STRAY_BYTE.findall(as_utf8))
+    if len(re.findall("[^\0-\x7f]", as_utf8)) >= 2 * strays:
+        notes.assume("The file is UTF-8 but for some bytes, which were read as Windows-1252.")
+        return STRAY_BYTE.sub(lambda stray: WINDOWS_1252[ord(stray[0]) - 0xDC00], as_utf8)
+    # In JSON such text may be an id. In a MATLAB file it is only a comment or a name.
+    if content.lstrip().startswith(b"{") and (found := OTHER_SCRIPT.search(content)):
+        cause = (
+            "the text is neither Unicode nor Western European; save the file as UTF-8, "
+            "or name its code page (such as cp1251) with the encoding option"
         )
-    try:
-        return content.decode("cp1252")
-    except UnicodeDecodeError:
-        return content.decode("latin-1")  # It has the five bytes that Windows-1252 lacks.
+        line = content.count(b"\n", 0, found.start()) + 1
+        raise InputError([InputFault(line=line, cause=cause)], source)
+    notes.assume(
+        "The file is not Unicode and was read as Windows-1252; "
+        "check ids and names that have letters outside ASCII.",
+        "encoding",
+    )
+    return content.decode("latin-1").translate(WINDOWS_1252)
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -71,7 +71,7 @@ def unstorable_text(data: object, path: Path = ()) -> Iterator[FieldFault]:
                 if not value.isprintable() and (bad := UNSTORABLE.search(value)):
                     cause = f"holds U+{ord(bad[0]):04X}, which is not a character of text"
                     yield FieldFault((*path, key), cause)
-            elif type(value) is not float:
+            elif type(value) not in (float, int, bool):
                 yield from unstorable_text(value, (*path, key))
 
 

@@ -44,6 +44,7 @@ def json_schema(model: type[BaseModel]) -> str:
         # Other planners may add fields of their own to a plan and to its summary.
         for part in (schema, schema["$defs"]["Summary"]):
             del part["additionalProperties"]
+        schema["required"].remove("summary")  # An order that is handed in to be checked has none.
     return json.dumps({"$schema": _Published.schema_dialect} | schema, indent=2) + "\n"
 
 

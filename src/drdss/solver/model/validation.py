@@ -1,6 +1,7 @@
 """From plain data to a checked document, or to every fault in it."""
 
 from collections.abc import Iterable, Mapping
+from itertools import islice
 from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -43,16 +44,16 @@ def validate_document(model: type[Model], data: object, source: str | None = Non
     if model is Case:
         faults += inconsistencies(data if faults else document, tuple(faults))
     if document is None or faults:
-        raise InputError(capped(_placed(fault, data) for fault in _in_order(faults)), source)
+        placed = (_placed(fault, data) for fault in _in_order(faults))
+        raise InputError(capped(placed, len(faults)), source)
     return document
 
 
-def capped(faults: Iterable[InputFault]) -> list[InputFault]:
+def capped(faults: Iterable[InputFault], count: int) -> list[InputFault]:
     """The faults, or as many as anyone could read and a count of the rest."""
-    found = list(faults)
-    if len(found) <= MOST_FAULTS:
-        return found
-    return [*found[:MOST_FAULTS], InputFault(cause=f"and {len(found) - MOST_FAULTS:,} more faults")]
+    shown = list(islice(faults, MOST_FAULTS))
+    more = count - len(shown)
+    return [*shown, InputFault(cause=f"and {more:,} more faults")] if more else shown
 
 
 def _format_of(data: object) -> object:

@@ -105,6 +105,8 @@ class _Scanner:
         self.tokens.append(Token("string", match[0], self.line))
 
     def _add_symbol(self, word: str) -> None:
+        if not (word.isascii() and word.isprintable()):
+            raise fault_at(self.line, f"{quoted(word)} may only stand in a comment or in quotes")
         token = Token("symbol", word, self.line)
         self.tokens.append(token)
         if word in CLOSERS:
