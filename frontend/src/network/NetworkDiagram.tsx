@@ -5,7 +5,8 @@ import { useEffect, useEffectEvent, useRef } from "react";
 import type { Diagram, NetworkState } from "../api/types";
 import { usePalette } from "../app/theme";
 import type { Device, Network } from "./devices";
-import { buildElements, elementId, separateParallels, stateClasses, symbolId } from "./elements";
+import { buildElements, elementId, symbolOf } from "./elements";
+import { paintState } from "./paint";
 import { stylesheet } from "./stylesheet";
 import { bringIntoView, fit, keepFitted, zoomBy } from "./viewport";
 
@@ -40,7 +41,6 @@ export function NetworkDiagram(props: Props) {
     if (!element) return;
     const cy = cytoscape({
       container: element,
-      elements: buildElements(network, diagram),
       layout: { name: "preset", fit: false },
       style: [],
       autoungrabify: true,
@@ -48,7 +48,8 @@ export function NetworkDiagram(props: Props) {
       boxSelectionEnabled: false,
       textureOnViewport: network.buses.length > LARGE_NETWORK,
     });
-    separateParallels(cy);
+    cy.startBatch(); // Until the last effect below, so that each element is styled only once.
+    cy.add(buildElements(network, diagram));
     keepFitted(cy);
     cy.on("tap", (event: EventObjectNode) => click(deviceOf(event)));
     cy.on("mouseover mouseout", "node, edge", (event: EventObjectNode) => {
@@ -79,12 +80,7 @@ export function NetworkDiagram(props: Props) {
 
   useEffect(() => {
     const cy = drawing.current;
-    cy?.batch(() => {
-      for (const [id, classes] of stateClasses(network, state, tripped)) {
-        const element = cy.getElementById(id);
-        element.classes(element.hasClass("lit") ? [...classes, "lit"] : classes);
-      }
-    });
+    cy?.batch(() => paintState(cy, network, state, tripped));
   }, [network, diagram, state, tripped]);
 
   useEffect(() => {
@@ -92,7 +88,7 @@ export function NetworkDiagram(props: Props) {
     cy?.batch(() => {
       cy.nodes("[steps]").removeData("steps");
       for (const { device, step } of badges) {
-        const symbol = cy.getElementById(symbolId(device));
+        const symbol = symbolOf(cy, device);
         symbol.data("steps", [symbol.data("steps"), step].filter(Boolean).join(", "));
       }
     });
@@ -101,13 +97,18 @@ export function NetworkDiagram(props: Props) {
   useEffect(() => {
     const cy = drawing.current;
     if (!cy) return;
-    const ids = lit.flatMap((device) => [elementId(device), symbolId(device)]);
     cy.batch(() => {
       cy.elements(".lit").removeClass("lit");
-      ids.forEach((id) => cy.getElementById(id).addClass("lit"));
+      for (const device of lit) {
+        cy.getElementById(elementId(device)).union(symbolOf(cy, device)).addClass("lit");
+      }
     });
     bringIntoView(cy, cy.nodes(".lit"));
   }, [network, diagram, lit]);
+
+  useEffect(() => {
+    drawing.current?.endBatch();
+  }, [network, diagram]);
 
   const controls = [
     { label: "Zoom in", Icon: Plus, act: (cy: Core) => zoomBy(cy, 1.5) },

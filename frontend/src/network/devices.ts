@@ -1,5 +1,5 @@
 /** Finding a case's equipment by id. Rows are positions in the case's tables, and in a state's. */
-import type { Case, Step } from "../api/types";
+import type { Case, NetworkState, Step } from "../api/types";
 
 export interface Device {
   table: "buses" | "branches";
@@ -45,6 +45,10 @@ export function indexNetwork(tables: Case) {
 }
 
 export type Network = ReturnType<typeof indexNetwork>;
+
+/** Load that is off, rounded so that none reads as exactly 0. */
+export const darkMw = (state?: NetworkState) =>
+  state ? Number((state.demand_mw - state.served_mw).toFixed(6)) : 0;
 
 const TARGET_TABLES: Partial<Record<string, "loads" | "units" | "shunts">> = {
   pick_up: "loads",

@@ -1,17 +1,12 @@
 /** The case as Cytoscape elements. Their ids are row numbers, so users' text is only ever a label. */
-import type { Core, ElementDefinition } from "cytoscape";
-import type { Diagram, NetworkState } from "../api/types";
+import type { Core, ElementDefinition, Position } from "cytoscape";
+import type { Diagram } from "../api/types";
 import type { Device, Network } from "./devices";
 
 /** The length of a typical line in the drawing's own units. */
 export const TYPICAL_LINE = 100;
 
 export const elementId = ({ table, row }: Device) => `${table}${row}`;
-/** The symbol in the middle of a branch, or the bus itself. */
-export const symbolId = (device: Device) =>
-  device.table === "buses" ? elementId(device) : `symbol${device.row}`;
-
-const classes = (flags: Record<string, unknown>) => Object.keys(flags).filter((key) => flags[key]);
 
 export function buildElements(network: Network, { positions }: Diagram): ElementDefinition[] {
   const ends = network.branches.map(({ from_bus, to_bus }) => ({
@@ -31,19 +26,45 @@ export function buildElements(network: Network, { positions }: Diagram): Element
       id: `buses${row}`,
       device: { table: "buses", row },
       label: bus.name ?? bus.id,
+      terse: (bus.name ?? bus.id).length <= 4,
       side: freeSide(angles[row] ?? []),
     },
     position: at(row),
   }));
-  const branches = ends.flatMap(({ from, to }, row) => {
+  const bows = parallelBows(ends);
+  const branches = ends.map(({ from, to }, row) => {
+    const [one, other, bow = 0] = [at(from), at(to), bows[row]];
+    const [dx, dy] = [other.x - one.x, other.y - one.y];
+    const aside = bow / 2 / (Math.hypot(dx, dy) || 1);
+    const middle = { x: one.x + dx / 2 - dy * aside, y: one.y + dy / 2 + dx * aside };
+    const joins = { source: `buses${from}`, target: `buses${to}` };
     const device = { table: "branches", row };
-    const position = { x: (at(from).x + at(to).x) / 2, y: (at(from).y + at(to).y) / 2 };
-    return [
-      { data: { id: `branches${row}`, device, source: `buses${from}`, target: `buses${to}` } },
-      { data: { id: `symbol${row}`, device }, position },
-    ];
+    return { data: { id: `branches${row}`, device, ...joins, middle, bow } };
   });
   return [...buses, ...branches];
+}
+
+/** How far each branch bows out, so that parallel ones can be told apart. */
+function parallelBows(ends: { from: number; to: number }[]) {
+  const seen = new Map<string, number>();
+  return ends.map(({ from, to }) => {
+    const pair = `${Math.min(from, to)} ${Math.max(from, to)}`;
+    const earlier = seen.get(pair) ?? 0;
+    seen.set(pair, earlier + 1);
+    return Math.ceil(earlier / 2) * (-1) ** earlier * Math.sign(to - from) * 0.6 * TYPICAL_LINE;
+  });
+}
+
+/** A bus, or the symbol in the middle of a branch. Most lines never need one, so it is made late. */
+export function symbolOf(cy: Core, device: Device) {
+  const element = cy.getElementById(elementId(device));
+  if (device.table === "buses") return element;
+  const id = `symbol${device.row}`;
+  if (cy.getElementById(id).empty()) {
+    const position = { ...(element.data("middle") as Position) };
+    cy.add({ data: { id, device }, position, classes: "symbol none" });
+  }
+  return cy.getElementById(id);
 }
 
 const SIDES = { bottom: Math.PI / 2, top: -Math.PI / 2, left: Math.PI, right: 0 };
@@ -66,54 +87,3 @@ function scaled(positions: Diagram["positions"], ends: { from: number; to: numbe
     y: (raw(0).y - raw(row).y) * scale,
   });
 }
-
-/** Parallel branches bow apart, and their symbols go with them. */
-export function separateParallels(cy: Core) {
-  const parallel = cy.edges().filter((edge) => edge.parallelEdges().length > 1);
-  parallel.style("curve-style", "bezier");
-  parallel.forEach((edge) => {
-    cy.getElementById(symbolId(edge.data("device") as Device)).position(edge.midpoint());
-  });
-}
-
-/** The classes of each element, by its id, in a state that the service worked out. */
-export function stateClasses(network: Network, state: NetworkState, tripped: string[] = []) {
-  const busesOf = (table: { bus: string }[]) => new Set(table.map(({ bus }) => bus));
-  const [infeeds, units] = [busesOf(network.infeeds), busesOf(network.units)];
-  const loads = busesOf(network.loads);
-  const off = busesOf(network.loads.filter((load, row) => isOff(load.mw, state.loads[row])));
-  const joints = switchJoints(network);
-  const found = new Map<string, string[]>();
-  state.buses.forEach(({ id, live, faulted }, row) => {
-    const kind = { load: loads.has(id), unit: units.has(id), infeed: infeeds.has(id) };
-    const joint = joints.has(id) && !faulted && !Object.values(kind).includes(true);
-    const flags = { bus: !joint, joint, ...kind, off: off.has(id), dead: !live, faulted };
-    found.set(`buses${row}`, classes(flags));
-  });
-  state.branches.forEach(({ id, closed, live, faulted }, row) => {
-    const branch = network.branches[row];
-    const normallyClosed = branch?.normally_closed ?? branch?.closed ?? true;
-    const flags = { closed, open: !closed, dead: !live && (closed || normallyClosed), faulted };
-    const symbol = {
-      symbol: true,
-      [branch?.switch ?? "none"]: true,
-      tripped: !closed && tripped.includes(id),
-    };
-    found.set(`branches${row}`, classes(flags));
-    found.set(`symbol${row}`, classes({ ...symbol, ...flags }));
-  });
-  return found;
-}
-
-/** Unnamed buses that only join a switch to its line. They are not drawn. */
-function switchJoints({ buses, branches }: Network) {
-  const kinds = new Map(buses.filter(({ name }) => !name).map(({ id }) => [id, [] as boolean[]]));
-  for (const { from_bus, to_bus, kind } of branches) {
-    kinds.get(from_bus)?.push(kind === "switch");
-    kinds.get(to_bus)?.push(kind === "switch");
-  }
-  const joints = [...kinds].filter(([, met]) => met.length === 2 && met[0] !== met[1]);
-  return new Set(joints.map(([id]) => id));
-}
-
-const isOff = (mw: number, now?: { served_mw: number }) => (now?.served_mw ?? 0) < mw - 1e-6;

@@ -23,6 +23,11 @@ export function stylesheet(palette: Palette, zoom: number): StylesheetJson {
 
   const rules = {
     edge: { width: Math.max(px(1.1), dense(2.2)), "line-color": palette.live },
+    "edge[bow != 0]": {
+      "curve-style": "unbundled-bezier",
+      "edge-distances": "node-position",
+      "control-point-distances": "data(bow)",
+    },
     "edge.open": {
       width: px(1.2),
       "line-color": palette.open,
@@ -54,6 +59,7 @@ export function stylesheet(palette: Palette, zoom: number): StylesheetJson {
     "[side = 'top'], .symbol": { "text-valign": "top", "text-margin-y": px(-3) },
     "[side = 'left']": { ...beside, "text-halign": "left", "text-margin-x": px(-4) },
     "[side = 'right']": { ...beside, "text-halign": "right", "text-margin-x": px(4) },
+    ...(linePx >= LABELS_FROM_PX / 2 && { ".bus[?terse]": { label: "data(label)" } }),
     ".joint": { ...square(px(0.1)), events: "no" },
     ".bus.load": square(dense(9)),
     ".bus.off, .bus.dead": { ...hollow, "border-color": palette.dead, "border-width": dense(2) },
@@ -73,6 +79,7 @@ export function stylesheet(palette: Palette, zoom: number): StylesheetJson {
       shape: "rectangle",
       "border-width": px(1.6),
       label: "data(label)",
+      "z-index": 1,
     },
     ".bus.infeed.dead": pictured(hatch(palette.dead)),
 

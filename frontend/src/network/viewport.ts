@@ -27,7 +27,8 @@ function show(cy: Core, nodes: NodeCollection, closestZoom: number) {
     x: (cy.width() - zoom * (left + right)) / 2,
     y: (cy.height() - zoom * (top + bottom)) / 2,
   };
-  cy.viewport({ zoom, pan });
+  if (zoom === cy.zoom()) cy.pan(pan);
+  else cy.viewport({ zoom, pan });
 }
 
 export function fit(cy: Core) {

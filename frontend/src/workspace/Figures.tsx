@@ -2,19 +2,19 @@ import { Text } from "@mantine/core";
 import { TriangleAlert } from "lucide-react";
 import type { NetworkState, Plan } from "../api/types";
 import { counted, minutes, power, sum } from "../format";
+import { darkMw } from "../network/devices";
 
 /** What is dark, and what the plan does about it. */
 export function Figures({ now, plan }: { now?: NetworkState; plan?: Plan }) {
   const customers = (count: number) => (count ? counted(count, "customer") : "");
-  const darkMw = now ? now.demand_mw - now.served_mw : 0;
   const total = plan?.summary;
   return (
     <dl className="figures" aria-label="Figures">
       <Figure
         name="Dark now"
-        value={now && power(darkMw)}
+        value={now && power(darkMw(now))}
         note={now && (customers(total?.lost_customers ?? 0) || `of ${power(now.demand_mw)}`)}
-        alarm={darkMw > 1e-6}
+        alarm={darkMw(now) > 0}
       />
       <Figure
         name="Plan restores"

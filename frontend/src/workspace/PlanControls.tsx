@@ -16,6 +16,8 @@ interface Props {
   jobError: Error | null;
   faults: string[];
   tripped: string[];
+  /** Whether any load is off now. */
+  dark: boolean;
   onToggleFault: (branch: string) => void;
 }
 
@@ -66,14 +68,16 @@ export function PlanControls(props: Props) {
   );
 }
 
-function Faults({ scenario, job, faults, tripped, onToggleFault }: Props) {
+function Faults({ scenario, job, faults, tripped, dark, onToggleFault }: Props) {
   const example = useExamples().data?.items.find(({ name }) => name === scenario.example);
   const suggested = example?.faults[0];
   const buses = job?.options.bus_faults ?? [];
   if (!faults.length && !buses.length && !tripped.length) {
     return (
       <Quiet>
-        Click a line, or find one, to fault it.{" "}
+        {dark
+          ? "Load is off already. Click a line to add a fault."
+          : "Click a line, or find one, to fault it."}{" "}
         {suggested && (
           <Anchor component="button" inherit onClick={() => onToggleFault(suggested)}>
             Try {suggested}

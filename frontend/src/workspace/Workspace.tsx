@@ -4,7 +4,7 @@ import { useOutageState, usePlanState } from "../api/queries";
 import type { Diagram, PlanDetail, ScenarioDetail, Step } from "../api/types";
 import { ErrorAlert, Waiting } from "../app/notices";
 import { navigate } from "../app/route";
-import { indexNetwork } from "../network/devices";
+import { darkMw, indexNetwork } from "../network/devices";
 import { NetworkPanel } from "../network/NetworkPanel";
 import { RestorationCurve } from "../plan/RestorationCurve";
 import { Figures } from "./Figures";
@@ -86,6 +86,7 @@ export function Workspace({ scenario, diagram, job, jobError, faults }: Props) {
           jobError={jobError}
           faults={faults}
           tripped={now.data?.tripped ?? []}
+          dark={darkMw(now.data) > 0}
           onToggleFault={toggleFault}
         />
         <PlanTabs
