@@ -39,6 +39,19 @@ def test_it_waits_until_supply_allows():
     assert summary(order) == [("close", "S-a", 50, 51), ("open", "a-b", 51, 52)]
 
 
+def test_nothing_that_would_overload_the_normal_feeder():
+    weak = {"S-a": TRIPPED | {"rating_mva": 2}}
+    assert switch_back_order(two_infeeds(9, branches=weak), BACK_FEED) == ()
+
+
+def test_one_exchange_makes_room_for_another():
+    # a and b have changed places, and the feeder f cannot carry both.
+    branches = {"f-a": TRIPPED, "g-b": TRIPPED, "S-f": {"rating_mva": 4}}
+    branches |= {tie: {"normally_closed": False} for tie in ("g-a", "f-b")}
+    case = network("S-f S-g f/a g/b g-a f-b", {"a": 3, "b": 3}, branches=branches)
+    assert [step.target for step in switch_back_order(case, ())] == ["g-b", "f-b", "f-a", "g-a"]
+
+
 def test_it_is_checked_beyond_the_horizon():
     assert len(switch_back_order(two_infeeds(9, horizon_min=1.5), BACK_FEED)) == 2
     assert switch_back_order(two_infeeds(1, horizon_min=1.5), BACK_FEED) == ()

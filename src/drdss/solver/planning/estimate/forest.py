@@ -136,8 +136,12 @@ class Forest:
 
     def excess(self, island: int) -> float:
         """How far an island stands outside its limits, all kinds added; 0 if within them."""
-        total = max(-min(self.spare[island].mw), 0) + max(-self.spare[island].mvar, 0)
-        voltage = {ROOT: 0.0}
+        spare = self.spare[island]
+        return max(-min(spare.mw), 0) + max(-spare.mvar, 0) + self.network_excess(island)
+
+    def network_excess(self, island: int) -> float:
+        """The part of that which is owed to voltages and ratings."""
+        total, voltage = 0.0, {ROOT: 0.0}
         for section in self.members[island]:
             voltage[section] = voltage[self.parent[section]] - self.drop[section]
             total += max(self.floor[section] - voltage[section], 0)
