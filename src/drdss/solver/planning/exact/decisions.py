@@ -85,10 +85,10 @@ class Decisions:
         return row.running and self.scope.section_of(row.bus) in self.scope.live_at_start
 
     def online(self, unit: int, island: int, period: int) -> Expression:
+        row, tick = self.scope.case.units[unit], self.clock.last(period)
         if (unit, island) not in self.started:
-            return int(self.is_running(unit))
-        start_ticks = self.clock.ticks(self.scope.case.units[unit].start_min)
-        return self.clock.by(self.started[unit, island], self.clock.last(period) - start_ticks)
+            return int(tick >= self.clock.ticks(row.online_from_min or 0))
+        return self.clock.by(self.started[unit, island], tick - self.clock.ticks(row.start_min))
 
 
 def declare(scope: Scope, clock: Clock) -> Decisions:

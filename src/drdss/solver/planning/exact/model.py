@@ -59,12 +59,14 @@ def needs_dispatch(case: Case) -> bool:
 
 def _unserved(d: Decisions) -> Expression:
     """The value of energy not served, with its growth as the outage lengthens."""
-    loads, clock = d.scope.case.loads, d.clock
-    lost = sum(d.off_mw(n) * worth_per_mw(x, 0, clock.horizon_min, 0) for n, x in enumerate(loads))
-    for (row, _), served in d.served.items():
-        minutes = map(clock.minute, clock.firsts)
-        worth = [worth_per_mw(loads[row], minute, clock.horizon_min, 0) for minute in minutes]
-        lost -= d.off_mw(row) * weighted(served, worth)
+    clock = d.clock
+    lost: Expression = 0
+    minutes = [clock.minute(tick) for tick in clock.firsts]
+    for row, load in enumerate(d.scope.case.loads):
+        if off_mw := d.off_mw(row):
+            ways = [d.served[row, n] for n in range(len(d.scope.islands)) if (row, n) in d.served]
+            worth = [worth_per_mw(load, t, clock.horizon_min, -load.off_min) for t in minutes]
+            lost += off_mw * (worth[0] - sum(weighted(served, worth) for served in ways))
     return lost
 
 

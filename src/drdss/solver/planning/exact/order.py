@@ -53,10 +53,17 @@ def without_needless(case: Case, order: Order) -> Order:
     return order
 
 
-def valid_beginning(case: Case, order: Order) -> Order | None:
-    """The most of an order, from its start, that passes replay."""
-    beginnings = (order[:size] for size in range(len(order), -1, -1))
-    return next((part for part in beginnings if full_cost(case, part) < math.inf), None)
+def valid_part(case: Case, order: Order) -> Order | None:
+    """The longest beginning of an order that passes replay, with each later step that does too."""
+    sizes = range(len(order), -1, -1)
+    size = next((n for n in sizes if full_cost(case, order[:n]) < math.inf), None)
+    if size is None:
+        return None
+    kept = order[:size]
+    for operation in order[size + 1 :]:
+        if full_cost(case, (*kept, operation)) < math.inf:
+            kept = (*kept, operation)
+    return kept
 
 
 def _level(expression: Expression) -> float:

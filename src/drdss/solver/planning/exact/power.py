@@ -19,7 +19,9 @@ def load_mw(d: Decisions, row: int, island: int, period: int) -> Expression:
     """What a load draws from an island as a period ends, cold load included."""
     load, clock = d.scope.case.loads[row], d.clock
     shape = max(clock.values(load.profile, period))
-    on_mw = d.on_mw(row) if d.scope.section_of(load.bus) in d.scope.islands[island].seed else 0
+    on_mw = d.on_mw(row)
+    if on_mw:
+        on_mw += sum(mw for until, mw in load.cold_left if clock.last(period) < clock.ticks(until))
     if (row, island) not in d.served:
         return shape * on_mw
     warm_before = clock.last(period) - clock.ticks(load.cold_load.minutes if load.cold_load else 0)
@@ -32,9 +34,10 @@ def load_mw(d: Decisions, row: int, island: int, period: int) -> Expression:
 
 def start_up_mw(d: Decisions, row: int, island: int, period: int) -> Expression:
     """What a unit draws from an island until it is online."""
-    if (row, island) not in d.started or d.scope.islands[island].leading_unit == row:
+    if d.scope.islands[island].leading_unit == row:
         return 0
-    starting = d.started[row, island][period] - d.online(row, island, period)
+    begun = d.started[row, island][period] if (row, island) in d.started else 1
+    starting = begun - d.online(row, island, period)
     return d.scope.case.units[row].start_mw * starting
 
 
@@ -45,14 +48,16 @@ def unit_mw(
     unit, clock = d.scope.case.units[row], d.clock
     curves = [c for c in (unit.available_mw, unit.available_low_mw) if c is not None]
     cap_mw = min([most_mw, unit.rated_mw, *(min(clock.values(curve, period)) for curve in curves)])
+
+    def ramped_mw(online_min: float) -> float:
+        return min(cap_mw, unit.ramp_mw_per_min * online_min) if unit.ramp_mw_per_min else cap_mw
+
     if (row, island) not in d.started:
-        return cap_mw if d.is_running(row) else 0
+        since_min = -math.inf if unit.online_from_min is None else unit.online_from_min
+        online_min = clock.minute(clock.last(period)) - since_min
+        return ramped_mw(online_min) if d.online(row, island, period) else 0
     ages = (clock.last(period) - first - clock.ticks(unit.start_min) for first in clock.firsts)
-    ramp = unit.ramp_mw_per_min
-    weights = [
-        min(cap_mw, ramp * clock.minute(age)) if ramp else cap_mw for age in ages if age >= 0
-    ]
-    return weighted(d.started[row, island], weights)
+    return weighted(d.started[row, island], [ramped_mw(clock.minute(n)) for n in ages if n >= 0])
 
 
 def delivery_mw(d: Decisions, row: int, period: int) -> float:
@@ -95,8 +100,9 @@ def limit_pickups(d: Decisions) -> None:
         loads, units = members(d, number)
         floor_mw = operating_limits(case).delivery_floor_mw.tolist()
         rated_mw = sum(max(peak(case.infeeds[n].delivery_mw), floor_mw[n]) for n in island.infeeds)
-        rated_mw += sum(case.units[row].rated_mw for row in units if d.is_running(row))
-        units = [row for row in units if (row, number) in d.started]
+        firm = [row for row in units if d.is_running(row) and d.online(row, number, 0)]
+        rated_mw += sum(case.units[row].rated_mw for row in firm)
+        units = [row for row in units if row not in firm]
         for k in filter(d.clock.is_fine, d.clock.periods):
             steps = [
                 (_step_mw(d, row, k), d.served[row, number], case.loads[row].control != "partial")
@@ -106,6 +112,7 @@ def limit_pickups(d: Decisions) -> None:
             steps += [
                 (case.units[row].start_mw, d.started[row, number], True)
                 for row in units
+                if (row, number) in d.started
                 if row != island.leading_unit or not case.units[row].start_min
             ]
             online = [(case.units[row].rated_mw, d.online(row, number, k)) for row in units]
@@ -130,5 +137,6 @@ def _step_mw(d: Decisions, row: int, period: int) -> float:
 
 
 def _cold_factor(d: Decisions, row: int, period: int) -> float:
-    cold = d.scope.case.loads[row].cold_load
-    return cold.factor_after(d.clock.minute(d.clock.firsts[period])) if cold else 1
+    load = d.scope.case.loads[row]
+    off_min = load.off_min + d.clock.minute(d.clock.firsts[period])
+    return load.cold_load.factor_after(off_min) if load.cold_load else 1

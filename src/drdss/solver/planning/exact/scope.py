@@ -130,6 +130,8 @@ def _islands(case: Case, graph: Sections, group: list[int]) -> tuple[Island, ...
         section = graph.sections[home[unit.bus]]
         if any(home[unit.bus] in island.seed for island in islands if island.live_min == 0):
             continue
+        if unit.running and (unit.online_from_min or 0) > 0:
+            raise refusal("the exact method cannot plan a black start under way", "units", unit.id)
         if unit.running:
             islands.append(Island(joined_to(unit.bus), 0, leading_unit=row))
         elif not (section.faulted or section.infeeds):
@@ -181,7 +183,9 @@ def _supply_minutes(case: Case) -> set[float]:
     curves += [c for u in case.units for c in (u.available_mw, u.available_low_mw) if c is not None]
     minutes = {minute for curve in curves for minute in step_minutes(curve)}
     minutes |= {t for u in case.units for t in (u.hot_start_until_min, u.cold_start_from_min) if t}
-    return {minute for minute in minutes if minute < case.settings.horizon_min}
+    minutes |= {until for load in case.loads for until, _ in load.cold_left}
+    minutes |= {u.online_from_min or 0 for u in case.units if u.running}
+    return {minute for minute in minutes if 0 <= minute < case.settings.horizon_min}
 
 
 def _event_minutes(case: Case) -> set[float]:

@@ -27,6 +27,7 @@ _MOST_ROUNDS = 40
 # After this many failed replays, limits are drawn tighter even while tangents are still found.
 _PATIENCE = 12
 _FIRST_REFINEMENT_TICKS = 8
+_WATCH_TICKS = 8
 _FLOW_CODES = (
     "undervoltage",
     "overvoltage",
@@ -144,16 +145,19 @@ class _Rounds:
                 lessons.margins[key] = 1.5 * lessons.margins.get(key, 0) + excess
 
     def _to_watch(self, ticks: set[int]) -> set[int] | None:
-        """Load only grows, so the last moment is the worst, unless cold load or units say not."""
-        if any(unit.output_mw is None for unit in self.case.units):
+        """Load only grows, so the last moment is the worst, but for cold load and sharing units."""
+        clock, watched = self.clock, self.lessons.watched_ticks or set()
+        if any(u.output_mw is None for u in self.case.units) or len(watched) > 2 * _WATCH_TICKS:
             return None
-        last = self.clock.last(self.clock.periods[-1])
-        if not self.lessons.watched_ticks:
-            return {last}
-        return None if len(self.failures) > _PATIENCE / 2 else self.lessons.watched_ticks | ticks
+        ends = [clock.periods[-1]]
+        if any(load.cold_load for load in self.case.loads):
+            ends += [period - 1 for period in clock.periods if not clock.is_fine(period)]
+        # Watching a failure's own tick alone would only move it to the next.
+        after = (tick + n for tick in ticks for n in range(_WATCH_TICKS) if watched)
+        return {*watched, *after, *map(clock.last, ends)}
 
     def _best_so_far(self) -> ExactResult:
-        parts = (order.valid_beginning(self.case, tried) for tried in [(), *self.tried[-3:]])
+        parts = (order.valid_part(self.case, tried) for tried in [(), *self.tried[-3:]])
         valid = [part for part in parts if part is not None]
         if not valid:
             raise refusal(f"the exact method found no valid order in {self.time_limit_s:g} s")

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import product
 
 import pyomo.environ as pyo
 
@@ -9,7 +10,6 @@ from drdss.solver.grid.refusals import may_finish_starting
 from drdss.solver.planning.exact.clock import Series, rise
 from drdss.solver.planning.exact.decisions import Decisions, Job
 from drdss.solver.planning.exact.highs import Expression, require
-from drdss.solver.planning.exact.scope import Feed
 
 
 def feed_from_live_sections(d: Decisions) -> None:
@@ -82,18 +82,39 @@ def confirm_isolation(d: Decisions) -> None:
     family = d.model.confirm_isolation = pyo.ConstraintList()
     if not d.scope.case.settings.confirm_isolation:
         return
-    closes: dict[int, list[tuple[Feed, Series]]] = defaultdict(list)
-    for (feed, _), fed in d.fed.items():
-        if feed.ticks:
-            closes[d.scope.group[feed.section]].append((feed, fed))
+    closing = _closes_by_group(d)
     for number, opened in d.opened.items():
         switch = d.scope.graph.switches[number]
-        nearby = closes[d.scope.group[switch.from_section]]
-        for k in filter(d.clock.is_fine, d.clock.periods):
-            for feed, fed in nearby:
-                late = opened[k] - d.clock.by(opened, d.clock.last(k) - feed.ticks)
-                for end in {switch.from_section, switch.to_section}:
-                    require(family, rise(fed, k) + d.is_live(end, k) + late <= 2)
+        kept = [fed for (feed, _), fed in d.fed.items() if feed.switch == number and not feed.ticks]
+        kinds = closing[d.scope.group[switch.from_section]]
+        for end, k in product({switch.from_section, switch.to_section}, d.clock.periods):
+            for ticks, ending in kinds.items():
+                ready = d.clock.by(opened, d.clock.last(k) - ticks) + sum(fed[k] for fed in kept)
+                if ticks == min(kinds):
+                    require(family, d.is_live(end, k) <= ready)
+                elif d.clock.is_fine(k) and k:
+                    comes_live = d.is_live(end, k) - d.is_live(end, k - 1)
+                    require(family, comes_live + ending[k] - 1 <= ready)
+
+
+def _closes_by_group(d: Decisions) -> dict[int, dict[int, Series]]:
+    """For each group and each time that a close into it takes, whether one ends in each period.
+
+    A group with a source of its own can come live with no close, which counts as taking no time.
+    """
+    closing: dict[int, dict[int, Series]] = defaultdict(dict)
+    for island in d.scope.islands:
+        closing[d.scope.group[min(island.seed)]][0] = ()
+    for (feed, _), fed in sorted(d.fed.items(), key=lambda item: item[0][0].ticks):
+        kinds = closing[d.scope.group[feed.section]]
+        if feed.ticks and feed.ticks == min(kinds, default=feed.ticks):
+            kinds[feed.ticks] = ()
+        elif feed.ticks:
+            if feed.ticks not in kinds:
+                kinds[feed.ticks] = [d.model.share.add() for _ in d.clock.periods]
+            for period, ending in enumerate(kinds[feed.ticks]):
+                require(d.model.confirm_isolation, ending >= rise(fed, period))
+    return closing
 
 
 def operate_on_live_buses(d: Decisions) -> None:
