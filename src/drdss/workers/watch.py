@@ -4,7 +4,6 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import inf
 from threading import Event, Thread
 from time import monotonic
 
@@ -23,13 +22,13 @@ RENEWALS_PER_LEASE = 4
 
 def progress_reporter(backend: Backend, lease: Lease) -> Progress:
     """A callback that stores the planner's progress, and raises once the lease is lost."""
-    reported_at = -inf
+    reported, reported_at = "", 0.0
 
     def report(doing: str, share: float) -> None:
-        nonlocal reported_at
-        if monotonic() - reported_at >= REPORT_EVERY_S:
+        nonlocal reported, reported_at
+        if doing != reported or monotonic() - reported_at >= REPORT_EVERY_S:
             tasks.renew(backend, lease, doing, share)
-            reported_at = monotonic()
+            reported, reported_at = doing, monotonic()
 
     return report
 

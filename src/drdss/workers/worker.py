@@ -1,9 +1,11 @@
 """One Celery worker, which runs one task at a time in its own process."""
 
 import logging
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 
+from celery.exceptions import SecurityWarning
 from sqlalchemy.exc import OperationalError
 
 from drdss.app.broker.client import task_name
@@ -30,6 +32,8 @@ def work(name: str) -> None:
         warm_up()
     except Exception:  # carry on, so that plans fail with the reason rather than wait for ever
         log.exception("The planner could not be warmed up")
+    # Run as root, Celery urges a flag that `drdss serve` does not have. Messages are JSON only.
+    warnings.simplefilter("ignore", SecurityWarning)
     backend.celery.set_current()
     backend.celery.Worker(
         hostname=name,

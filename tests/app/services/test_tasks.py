@@ -43,7 +43,7 @@ def test_the_last_task_of_a_stage_starts_the_next(backend):
         shares.append(job(backend, plan_id).progress)
     assert take_messages(backend) == []
     assert shares == pytest.approx([0.1, 0.15, 0.2])
-    assert job(backend, plan_id).stage == "Partitioning"
+    assert job(backend, plan_id).stage == "partitioning"
     finish(backend, last)
     (choosing,) = claim_all(backend)
     stored = map(Candidate.model_validate_json, tasks.results(backend, choosing, "partition"))

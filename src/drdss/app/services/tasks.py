@@ -24,11 +24,11 @@ Stage = Literal["pre_adjust", "partition", "choose", "tabulate", "conclude"]
 
 # Each stage's name on screen, and the part of the progress bar that it fills.
 SPANS: dict[str, tuple[str, float, float]] = {
-    "pre_adjust": ("Load transfers", 0.0, 0.1),
-    "partition": ("Partitioning", 0.1, 0.25),
-    "choose": ("Partitioning", 0.25, 0.25),
-    "tabulate": ("Schemes", 0.25, 0.4),
-    "conclude": ("Joining", 0.4, 0.99),
+    "pre_adjust": ("load transfers", 0.0, 0.1),
+    "partition": ("partitioning", 0.1, 0.25),
+    "choose": ("partitioning", 0.25, 0.25),
+    "tabulate": ("schemes", 0.25, 0.4),
+    "conclude": ("joining", 0.4, 0.99),
 }
 
 
