@@ -72,10 +72,10 @@ class Decisions:
 
     def on_mw(self, load: int) -> float:
         """What is on at minute 0, and stays on."""
-        row = self.scope.case.loads[load]
-        if self.scope.section_of(row.bus) not in self.scope.live_at_start:
-            return 0
-        return row.mw if row.served_mw is None else min(row.mw, row.served_mw)
+        return float(self.scope.loads.served_mw[load])
+
+    def off_since_min(self, load: int) -> float:
+        return float(self.scope.loads.off_since_min[load])
 
     def off_mw(self, load: int) -> float:
         return self.scope.case.loads[load].mw - self.on_mw(load)

@@ -65,7 +65,9 @@ def _unserved(d: Decisions) -> Expression:
     for row, load in enumerate(d.scope.case.loads):
         if off_mw := d.off_mw(row):
             ways = [d.served[row, n] for n in range(len(d.scope.islands)) if (row, n) in d.served]
-            worth = [worth_per_mw(load, t, clock.horizon_min, -load.off_min) for t in minutes]
+            worth = [
+                worth_per_mw(load, t, clock.horizon_min, d.off_since_min(row)) for t in minutes
+            ]
             lost += off_mw * (worth[0] - sum(weighted(served, worth) for served in ways))
     return lost
 

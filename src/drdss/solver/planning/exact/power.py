@@ -138,5 +138,5 @@ def _step_mw(d: Decisions, row: int, period: int) -> float:
 
 def _cold_factor(d: Decisions, row: int, period: int) -> float:
     load = d.scope.case.loads[row]
-    off_min = load.off_min + d.clock.minute(d.clock.firsts[period])
+    off_min = d.clock.minute(d.clock.firsts[period]) - d.off_since_min(row)
     return load.cold_load.factor_after(off_min) if load.cold_load else 1

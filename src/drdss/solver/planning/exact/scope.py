@@ -5,7 +5,10 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from drdss.solver.grid.load_state import LoadState
+from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.sections import Sections, find_sections, label_components
+from drdss.solver.grid.state import GridState
 from drdss.solver.model.case import Case
 from drdss.solver.model.curves import first_positive_min, step_minutes, value_at
 from drdss.solver.model.errors import InputError, InputFault
@@ -55,6 +58,8 @@ class Scope:
     group: tuple[int, ...]
     """By section, a number shared by those that closed switches join at minute 0."""
     rounds_time: bool
+    loads: LoadState
+    """At minute 0."""
 
     def section_of(self, bus: str) -> int:
         return self.graph.section_of_bus[self.graph.bus_row[bus]]
@@ -100,7 +105,8 @@ def find_scope(case: Case) -> Scope:
             f"{len(dark)} dark sections can be restored, and it takes {_MOST_DARK_SECTIONS}"
         )
     clock = _first_periods(case, graph, clock, dark)
-    return Scope(case, graph, clock, islands, feeds, earliest, live, tuple(group), rounds)
+    loads = GridState(compile_network(case)).loads
+    return Scope(case, graph, clock, islands, feeds, earliest, live, tuple(group), rounds, loads)
 
 
 def _islands(case: Case, graph: Sections, group: list[int]) -> tuple[Island, ...]:

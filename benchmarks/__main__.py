@@ -1,0 +1,7 @@
+"""Runs every benchmark. Each also runs alone, as `python -m benchmarks.NAME`."""
+
+from benchmarks import planner
+
+for benchmark in (planner,):
+    print(f"\n{benchmark.__doc__.splitlines()[0]}\n", flush=True)
+    benchmark.main([])
