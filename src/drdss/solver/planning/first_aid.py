@@ -28,7 +28,7 @@ def with_first_aid(outset: Outset) -> Outset:
     def keep_first(number: int) -> tuple[bool, bool, bool]:
         branch = case.branches[graph.switches[number].branch]
         return (
-            branch.id not in outset.tagged,
+            ("branches", branch.id) not in outset.tagged,
             not branch.is_normally_closed,
             branch.switch == "remote",
         )
@@ -39,9 +39,10 @@ def with_first_aid(outset: Outset) -> Outset:
         live = state.topology.live[graph.bus_row[branch.from_bus]]
         if not (live and state.closed[switch.branch]):
             continue
-        if (
-            not back_fed.isdisjoint(ends) or not joined.merge(*ends)
-        ) and branch.id not in outset.tagged:
+        if (not back_fed.isdisjoint(ends) or not joined.merge(*ends)) and (
+            "branches",
+            branch.id,
+        ) not in outset.tagged:
             end = minute + branch.operate_min
             opens.append(Operation(start=minute, end=end, action="open", target=branch.id))
             minute = end

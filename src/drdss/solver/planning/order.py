@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from drdss.solver.model.analysis import Analysis
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import DarkLoad, Proof
 from drdss.solver.planning.finishing.last_load import add_last_load
@@ -11,7 +10,7 @@ from drdss.solver.planning.first_aid import with_first_aid
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.progress import Progress
 from drdss.solver.planning.search.epochs import search_in_epochs
-from drdss.solver.planning.search.verified import Verified, refuse, verify
+from drdss.solver.planning.search.verified import Beginnings, Verified, refuse, verify
 
 
 @dataclass(frozen=True)
@@ -24,14 +23,15 @@ class Order:
 
 
 def find_order(
-    outset: Outset, options: PlanOptions, analysis: Analysis | None, progress: Progress
+    outset: Outset, options: PlanOptions, beginnings: Beginnings, progress: Progress
 ) -> Order:
-    """The search starts from the two layers' `analysis`, if there is one."""
+    """Raises `InputError` if no order is safe."""
     if options.method == "exact":
         return _exact_order(outset, options, progress)
     outset = with_first_aid(outset)
-    verified = search_in_epochs(outset, options, analysis, progress)
-    if options.method == "fixed-partitions":  # The last load might be taken from any side.
+    verified = search_in_epochs(outset, options, beginnings, progress)
+    # The last load might be taken from any side, which fixed partitions forbid.
+    if not (options.moves_partitions and options.effort):
         return Order(verified, probe_darkness(outset, verified.replay.state).loads)
     verified, darkness = add_last_load(outset, verified, progress)
     return Order(verified, darkness.loads)

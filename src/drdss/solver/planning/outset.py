@@ -5,7 +5,7 @@ from itertools import groupby
 
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.limits import operating_limits
-from drdss.solver.grid.network import compile_network
+from drdss.solver.grid.network import TARGET_TABLE, Table, compile_network
 from drdss.solver.grid.state import GridState
 from drdss.solver.model.case import Case
 from drdss.solver.model.plan import Operation
@@ -20,14 +20,19 @@ class Outset:
     """Began by minute 0, and end after it."""
     committed: tuple[Operation, ...] = ()
     """Yet to begin but not open to change, such as the open that ends a hot transfer."""
-    tagged: frozenset[str] = frozenset()
-    """Switches that must not be operated."""
+    tagged: frozenset[tuple[Table, str]] = frozenset()
+    """Switches, loads and units that must not be operated."""
+    suspended: frozenset[str] = frozenset()
+    """Buses on whose islands no new step may be taken."""
     held: frozenset[str] = frozenset()
     """Dead buses that must stay dead."""
 
     @property
     def under_way(self) -> tuple[Operation, ...]:
         return (*self.begun, *self.committed)
+
+    def forbids(self, operation: Operation) -> bool:
+        return (TARGET_TABLE[operation.action], operation.target) in self.tagged
 
     def settled(self) -> GridState:
         """Minute 0, as it would be if all that is under way had ended."""

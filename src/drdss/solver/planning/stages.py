@@ -14,18 +14,16 @@ from drdss.solver.model.analysis import (
 )
 from drdss.solver.model.case import CASE_FORMAT, Bus, Case, Infeed
 from drdss.solver.model.options import PlanOptions
-from drdss.solver.model.plan import Plan, Provenance, Step
+from drdss.solver.model.plan import Plan, Provenance
 from drdss.solver.planning.bound import lower_bound
-from drdss.solver.planning.finishing.reasons import explain_steps
-from drdss.solver.planning.finishing.summary import summarise
-from drdss.solver.planning.lower.risk import plan_risk
+from drdss.solver.planning.finishing.assembly import bare_plan, explained_plan, with_analysis
 from drdss.solver.planning.lower.schemes import scheme_table
-from drdss.solver.planning.order import Order, find_order
+from drdss.solver.planning.order import find_order
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.progress import Progress, unreported
+from drdss.solver.planning.search.verified import Beginnings
 from drdss.solver.planning.upper import partition as partitioner
 from drdss.solver.planning.upper import transfer
-from drdss.solver.planning.upper.status import mark_scheduled
 from drdss.solver.planning.upper.switch_back import switch_back_order
 from drdss.version import __version__
 
@@ -88,30 +86,25 @@ def conclude(
 ) -> AnalysedPlan:
     """Join the partitions' schemes, improve the whole, verify it and explain it."""
     report, tripped = progress or unreported, _tripped(case, options)
-    order = find_order(Outset(tripped.case), options, analysis, report)
+    order = find_order(Outset(tripped.case), options, Beginnings(analysis), report)
     report("explaining", 0)
-    operations, replay = order.verified.operations, order.verified.replay
-    steps = explain_steps(tripped.case, operations, replay.effects)
-    risk, bound = plan_risk(tripped.case, options, steps), lower_bound(tripped.case)
+    explained = explained_plan(tripped.case, options, order)
     digest = hashlib.sha256(case.to_json().encode()).hexdigest()
     extras = {
-        "summary": summarise(tripped.case, steps, replay, risk, bound),
-        "switch_back": switch_back_order(tripped.case, steps),
+        "summary": explained.summary.model_copy(update={"lower_bound": lower_bound(tripped.case)}),
+        "switch_back": switch_back_order(tripped.case, explained.operations),
         "made_by": Provenance(version=__version__, case_sha256=digest, options=options),
     }
-    status = mark_scheduled(tripped.case, analysis.status, steps)
-    return AnalysedPlan(
-        plan=_as_plan(tripped, order, steps).model_copy(update=extras),
-        analysis=analysis.model_copy(update={"status": status}),
-    )
+    whole = _after_trips(tripped, explained).model_copy(update=extras)
+    return with_analysis(tripped.case, whole, analysis)
 
 
 def end_state_plan(case: Case, options: PlanOptions) -> Plan:
     """The operations of `plan`, without reasons, risk, bound or switch-back order."""
     tripped = _tripped(case, options)
-    order = find_order(Outset(tripped.case), options, run_layers(case, options), unreported)
-    steps = tuple(Step(**operation.model_dump()) for operation in order.verified.operations)
-    return _as_plan(tripped, order, steps)
+    beginnings = Beginnings(run_layers(case, options))
+    order = find_order(Outset(tripped.case), options, beginnings, unreported)
+    return _after_trips(tripped, bare_plan(tripped.case, order))
 
 
 def warm_up() -> None:
@@ -124,17 +117,8 @@ def _tripped(case: Case, options: PlanOptions) -> Tripped:
     return apply_outage(case, options.outage)
 
 
-def _as_plan(tripped: Tripped, order: Order, steps: tuple[Step, ...]) -> Plan:
-    replay = order.verified.replay
-    standing = [f"Already broken before any step: {v.message}" for v in replay.violations]
-    return Plan(
-        name=tripped.case.name,
-        outage=tripped.outage,
-        tripped=tripped.tripped,
-        summary=summarise(tripped.case, steps, replay),
-        operations=steps,
-        dark=order.dark,
-        curve=replay.curve,
-        warnings=(*tripped.warnings, *standing, *replay.warnings),
-        proof=order.proof,
+def _after_trips(tripped: Tripped, made: Plan) -> Plan:
+    warnings = (*tripped.warnings, *made.warnings)
+    return made.model_copy(
+        update={"outage": tripped.outage, "tripped": tripped.tripped, "warnings": warnings}
     )

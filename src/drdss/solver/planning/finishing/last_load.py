@@ -32,9 +32,10 @@ def _extended(outset: Outset, verified: Verified, probe: Probe) -> Verified | No
         if probe.breach
         else (*verified.operations, *extra)
     )
-    if whole is None:
+    added = [op for op in whole or () if op not in outset.under_way]
+    if not added or any(map(outset.forbids, added)):
         return None
-    longer = verify(outset, (op for op in whole if op not in outset.under_way))
+    longer = verify(outset, added)
     return longer if not longer.faults and longer.net_cost < verified.net_cost else None
 
 

@@ -43,12 +43,13 @@ class _Prober:
         self.inspector = Inspector(operating_limits(self.case))
         self.held = {self.graph.section_of_bus[self.graph.bus_row[bus]] for bus in outset.held}
         self.live = [bool(state.topology.live[s.buses[0]]) for s in self.graph.sections]
+        self.suspended = state.topology.islands_at(self.graph.bus_row[b] for b in outset.suspended)
         self.via = self._ways_in()
         self.probes: list[Probe] = []
         self.verdicts: dict[int, tuple[DarkReason, str]] = {}
 
     def _tagged(self, switch: Switch) -> bool:
-        return self.case.branches[switch.branch].id in self.outset.tagged
+        return ("branches", self.case.branches[switch.branch].id) in self.outset.tagged
 
     def _ways_in(self) -> dict[int, Switch]:
         """For each dead section that can be reached, the switch on its shortest way."""
@@ -144,8 +145,11 @@ class _Prober:
                 path, load = path[: position + 1], first
                 break
         operations = tuple(self._operations(path, load, mw))
-        if any(op.action == "open" and op.target in self.outset.tagged for op in operations):
-            return "no_path", "A tagged switch would have to be opened first."
+        if any(map(self.outset.forbids, operations)):
+            return "no_path", "Tagged equipment would have to be operated."
+        supply = self.via[path[0]].other(path[0]) if path else section
+        if self.state.topology.islands_at(self.graph.sections[supply].buses[:1]) & self.suspended:
+            return "no_path", "Restoration is suspended on the island that would supply it."
         self.probes.append(Probe(operations, self._breach(operations, load)))
         verdict = self._describe(self.probes[-1])
         if load.control == "none":

@@ -11,8 +11,7 @@ def summarise(
     case: Case,
     operations: Sequence[Operation],
     replay: Replay,
-    risk: float = 0,
-    lower_bound: float | None = None,
+    risk: float,
 ) -> Summary:
     """Net income is the objective of Hao et al. 2022, equation 1."""
     demand_mw = sum(load.mw for load in case.loads)
@@ -31,7 +30,6 @@ def summarise(
         control_cost=replay.control_cost,
         risk=risk,
         net_income=replay.income - costs - risk,
-        lower_bound=lower_bound,
         demand_mw=mw(demand_mw),
         lost_mw=mw(demand_mw - first_mw),
         restored_mw=mw(last_mw - first_mw),

@@ -8,14 +8,19 @@ from dataclasses import replace
 
 from drdss.solver.grid.snapshot import shifted, snapshot
 from drdss.solver.grid.view import state_at
-from drdss.solver.model.analysis import Analysis
 from drdss.solver.model.curves import step_minutes
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.progress import Progress
 from drdss.solver.planning.search.foresight import death_min
-from drdss.solver.planning.search.verified import Verified, safe_part, search_verified, verify
+from drdss.solver.planning.search.verified import (
+    Beginnings,
+    Verified,
+    safe_part,
+    search_verified,
+    verify,
+)
 
 MOST_EPOCHS = 16
 
@@ -23,7 +28,7 @@ MOST_EPOCHS = 16
 def search_in_epochs(
     outset: Outset,
     options: PlanOptions,
-    analysis: Analysis | None,
+    beginnings: Beginnings,
     progress: Progress,
     epochs_left: int = MOST_EPOCHS,
 ) -> Verified:
@@ -31,7 +36,7 @@ def search_in_epochs(
     case = outset.case
     horizon_min = case.settings.horizon_min
     turn_min = min([horizon_min, *(death_min(infeed.delivery_mw) for infeed in case.infeeds)])
-    first = search_verified(outset, options, analysis, progress, turn_min)
+    first = search_verified(outset, options, beginnings, progress, turn_min)
     turn_min = min(turn_min, _recovery_min(outset, first))
     if turn_min >= horizon_min:
         return first
@@ -45,7 +50,7 @@ def search_in_epochs(
         begun = shifted((op for op in running if op.start <= turn_min), -turn_min)
         committed = shifted((op for op in running if op.start > turn_min), -turn_min)
         later = replace(outset, case=snapshot(state), begun=begun, committed=committed)
-        rest = search_in_epochs(later, options, None, progress, epochs_left - 1)
+        rest = search_in_epochs(later, options, Beginnings(), progress, epochs_left - 1)
         done += shifted(rest.operations[len(running) :], turn_min)
     return safe_part(outset, verify(outset, done))
 

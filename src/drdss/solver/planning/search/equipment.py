@@ -60,7 +60,7 @@ def switch_table(numbering: Numbering, state: GridState, weighs_risk: bool) -> T
 def section_table(numbering: Numbering, state: GridState, weighs_risk: bool) -> Table:
     case, sections = numbering.case, numbering.graph.sections
     table = np.zeros(len(sections), SECTION)
-    for name in ("island", "feed", "home", "owner", "infeed", "former"):
+    for name in ("island", "feed", "owner", "infeed", "former"):
         table[name] = NONE
     counts = {
         "bus": [len(section.buses) for section in sections],

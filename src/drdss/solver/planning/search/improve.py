@@ -14,14 +14,19 @@ from drdss.solver.planning.search.kernel.entry import walk_on
 from drdss.solver.planning.search.kernel.tables import OPEN, Genome, Walk
 from drdss.solver.planning.search.problem import Problem, copy_model
 
-# Effort is counted, not timed, so that results repeat. A unit of work is roughly 10 ns.
-TRIALS_PER_CHOICE = 1000
-MOST_WORK = 2.5e8
-MOST_ROUNDS = 6
-TRIALS_PER_CHOICE_A_ROUND = 150
-TEMPERATURES = 24
+# Effort is counted, not timed, so that results repeat. A unit of work is about one bus of a flow.
+TRIALS_PER_CHOICE = 160
+MOST_WORK = 8e7
+WORK_PER_BUS = 2e4
+MOST_ROUNDS = 12
+# The search ends once this many rounds have come within this share of the best cost.
+AGREEING, SAME_COST = 3, 5e-4
+TEMPERATURES = 16
 # As shares of what the outage costs for each choice that the search has.
-HOTTEST, COLDEST = 0.5, 0.01
+HOTTEST, COLDEST = 0.3, 0.01
+# Load that stays dark whatever is done says little of the scale, so the cost counts for no more
+# than this many times what restored load loses by waiting.
+MOST_WAITS = 2
 
 ACTIONS = {
     tables.OPEN: "open",
@@ -73,6 +78,7 @@ class Search:
         )
         self.walk.state["transfers"] = options.transfers_load
         self.walk.state["joins"] = options.moves_partitions
+        self.walk.state["keeps"] = like.genes["kept"].any()
         self.walk.state["best_score"] = -math.inf
 
     def score(self, genome: Genome) -> float:
@@ -80,15 +86,16 @@ class Search:
         _load(self.walk.trial, genome)
         return walk_on(self.model, self.start, self.walk, 0.0, 0.0)
 
-    def _cost(self, score: float) -> float:
-        """What the outage costs, among load that could be restored, when a plan gains `score`."""
-        start, sections = self.start, self.start.sections
+    def _cost(self) -> float:
+        """The scale of what there is to gain or lose around the best plan so far."""
+        start, sections, state = self.start, self.start.sections, self.walk.state[0]
         wanted = (sections["dark_at_start"] & sections["open_to_supply"]).nonzero()[0]
         off_mw = start.loads["mw"] - start.loads["served"]
         total = start.worth[1 + wanted, 0].sum() + start.worth[1 + len(sections) :, 0] @ off_mw
-        return (
-            float(np.clip(total - score, 1e-3 * total, total)) or float(start.run["big"][0]) / 100
-        )
+        cost = np.clip(total - state["best_score"], 1e-3 * total, total)
+        switching = self.model.run["n_log"][0] * start.run["switching_cost"][0]
+        waits = MOST_WAITS * (state["best_waited"] + switching) if state["best_waited"] else cost
+        return float(min(cost, waits) or start.run["big"][0] / 100)
 
     def improve(
         self,
@@ -97,36 +104,38 @@ class Search:
         report: Callable[[float], None],
         deadline: float,
     ) -> None:
-        """Anneal from each seed in turn, as the effort allows, and last from the best so far."""
+        """Anneal from each seed in turn, until rounds agree on the best or the work is spent."""
         walk = self.walk
-        scored = sorted(((self.score(seed), n) for n, seed in enumerate(seeds)), reverse=True)
-        choices = len(walk.focus)
-        if not choices or not effort:
+        ranked = sorted(seeds, key=self.score, reverse=True)
+        if not len(walk.focus) or not effort:
             return
-        self.score(seeds[scored[0][1]])
-        trial_work = float(self.model.run["work"][0]) + 20
-        work = effort * min(MOST_WORK, TRIALS_PER_CHOICE * choices * trial_work)
-        rounds = int(
-            np.clip(
-                work / (TRIALS_PER_CHOICE_A_ROUND * choices * trial_work),
-                1,
-                MOST_ROUNDS * max(1, effort),
-            )
-        )
+        self.score(ranked[0])
+        wanted = TRIALS_PER_CHOICE * len(walk.focus) * (float(self.model.run["work"][0]) + 20)
+        most = effort * max(MOST_WORK, WORK_PER_BUS * len(self.model.buses))
+        rounds = int(np.clip(most / wanted, 1, max(1, MOST_ROUNDS * effort)))
+        work = min(wanted, most / rounds) * min(1, MOST_ROUNDS * effort)
+        ends: list[float] = []
         for round_ in range(rounds):
-            last = 0 < round_ == rounds - 1
-            _load(walk.current, walk.best if last else seeds[scored[round_ % len(seeds)][1]])
-            for step, share in enumerate(
-                np.geomspace(HOTTEST / (1 + 2 * last), COLDEST, TEMPERATURES)
-            ):
+            _load(walk.current, ranked[round_ % len(ranked)])
+            for step, share in enumerate(np.geomspace(HOTTEST, COLDEST, TEMPERATURES)):
                 report((round_ + step / TEMPERATURES) / rounds)
                 if time.monotonic() > deadline:
                     return
-                temperature = share * self._cost(walk.state["best_score"][0]) / choices
-                _load(walk.trial, walk.current)
-                walk_on(self.model, self.start, walk, temperature, work / rounds / TEMPERATURES)
-        _load(walk.trial, walk.best)
-        walk_on(self.model, self.start, walk, 0.0, work / 20)
+                temperature = share * self._cost() / len(walk.focus)
+                self._walk_from(walk.current, temperature, work / TEMPERATURES)
+            self._walk_from(walk.current, 0.0, work / TEMPERATURES)
+            ends.append(float(walk.state["score"][0]))
+            best = float(walk.state["best_score"][0])
+            if (
+                sum(best - end <= SAME_COST * self._cost() for end in ends)
+                >= AGREEING * effort**0.5
+            ):
+                break
+        self._walk_from(walk.best, 0.0, work / 8)
+
+    def _walk_from(self, genome: Genome, temperature: float, work: float) -> None:
+        _load(self.walk.trial, genome)
+        walk_on(self.model, self.start, self.walk, temperature, work)
 
     def _tidy(self) -> None:
         """Drop whatever the best plan begins and never finishes, or does for nothing."""
@@ -144,7 +153,11 @@ class Search:
             tasks = np.where(items["kind"] == tables.CLOSE, items["target"], items["task"])[
                 doubtful
             ]
-            untried = [task for task in tasks.tolist()[::-1] if task not in tried]
+            untried = [
+                task
+                for task in tasks.tolist()[::-1]
+                if task not in tried and not self.walk.best.genes["kept"][task]
+            ]
             if not untried:
                 return
             tried.update(untried)

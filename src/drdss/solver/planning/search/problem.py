@@ -1,18 +1,21 @@
 """An outset in the form that the compiled search works on."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from drdss.solver.grid.arrays import Rows
 from drdss.solver.grid.limits import operating_limits
-from drdss.solver.grid.network import SWITCHING
+from drdss.solver.grid.network import SWITCHING, compile_network
+from drdss.solver.grid.network import Table as CaseTable
 from drdss.solver.grid.state import GridState
 from drdss.solver.model.case import Case
 from drdss.solver.model.curves import value_at
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation
+from drdss.solver.planning.estimate.owners import normal_owners
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.search import equipment, foresight, wiring
 from drdss.solver.planning.search.kernel import tables
@@ -23,6 +26,8 @@ from drdss.solver.planning.search.numbering import Numbering, number_case
 # Room in the log for partial loads, beyond what their size and the pickup limit call for.
 SPARE_STEPS_PER_LOAD = 8
 MOST_STEPS = 50_000
+# The agenda holds this many times the controlled load that all sources together could carry.
+LISTED_SHARE = 1.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +99,11 @@ def build_problem(
         log=np.zeros(steps, tables.OPERATION),
         lists=lists,
     )
-    _forbid(model, numbering, outset)
+    spare_mw = sources["most"].sum() - buses["held_p"].sum()
+    model.run["listed_mw"] = LISTED_SHARE * max(spare_mw, 0) + 4 * loads["mw"].max(initial=0)
+    if (model.changes["kind"] == tables.PROFILE).any() or (loads["scale"] < 1).any():
+        model.run["listed_mw"] = NEVER
+    _forbid(model, numbering, state, outset)
     for operation in outset.under_way:
         _wait_for(model, numbering, state, operation)
     latest = max((operation.end for operation in outset.under_way), default=0)
@@ -155,12 +164,32 @@ def _add_cold_left(model: Model, numbering: Numbering, state: GridState, later_m
             model.sections["cold_until"][section] = until_min
 
 
-def _forbid(model: Model, numbering: Numbering, outset: Outset) -> None:
-    for name in outset.tagged & numbering.switch_number.keys():
-        model.switches["locked"][numbering.switch_number[name]] = True
+def _forbid(model: Model, numbering: Numbering, state: GridState, outset: Outset) -> None:
+    for table, name in outset.tagged:
+        forbid(model, numbering, table, name)
     for section in (model.sections[numbering.section(bus)] for bus in outset.held):
         section["faulted"] = section["barred"] = True
         section["open_to_supply"] = False
+    suspended = (numbering.graph.bus_row[bus] for bus in outset.suspended)
+    model.pools["size"][list(_island_pools(state, suspended))] = 0
+
+
+def forbid(model: Model, numbering: Numbering, table: CaseTable, name: str) -> None:
+    """Keep the search from operating a switch, load or unit."""
+    row = compile_network(numbering.case).row_of[table][name]
+    if table == "branches" and name in numbering.switch_number:
+        model.switches["locked"][numbering.switch_number[name]] = True
+    elif table == "loads" and row in numbering.load_rows:
+        load = model.loads[numbering.load_rows.index(row)]
+        load["mw"], load["since"] = load["served"], NEVER
+    elif table == "units":
+        unit = model.sources[len(numbering.case.infeeds) + row]
+        unit["hot_until"], unit["cold_from"] = -1, NEVER
+
+
+def _island_pools(state: GridState, buses: Iterable[int]) -> set[int]:
+    leaders = (state.topology.islands[n].leader for n in state.topology.islands_at(buses))
+    return {one.row + len(state.delivery) * (one.table == "units") for one in leaders}
 
 
 def _occupy(model: Model, pool: int, until_min: float, whole: bool) -> None:
@@ -173,8 +202,7 @@ def _occupy(model: Model, pool: int, until_min: float, whole: bool) -> None:
 def _wait_for(model: Model, numbering: Numbering, state: GridState, operation: Operation) -> None:
     network, end = state.network, operation.end
     buses, row = network.target_buses(operation), network.target_row(operation)
-    islands = [state.topology.islands[n].leader for n in state.topology.islands_at(buses)]
-    pools = {one.row + len(network.infeed_bus) * (one.table == "units") for one in islands}
+    pools = _island_pools(state, buses)
     # Relief has been counted already, so nothing may lean on it until it comes.
     eases = bool(pools) and operation.action in ("open", "shed")
     for pool in pools or {len(model.sources)}:
@@ -195,12 +223,7 @@ def _wait_for(model: Model, numbering: Numbering, state: GridState, operation: O
 
 
 def _fix_partitions(model: Model, numbering: Numbering) -> None:
-    from drdss.solver.planning.upper.partition import normal_owners
-
-    owners = normal_owners(numbering.case)
-    number_of = {
-        source.id: number for number, source in reversed(list(enumerate(numbering.sources)))
-    }
+    owners, names = normal_owners(numbering.case), [source.id for source in numbering.sources]
     for section, row in zip(numbering.graph.sections, model.sections, strict=True):
         owner = owners[section.buses[0]]
-        row["owner"] = NONE if owner is None else number_of[owner]
+        row["owner"] = NONE if owner is None else names.index(owner)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from drdss.solver.grid.sections import label_components
-from drdss.solver.model.analysis import Analysis, Partitioning, Scheme, SchemeTable
 from drdss.solver.planning.search.kernel.tables import (
     GENE,
     NEVER,
@@ -57,7 +56,7 @@ def _starting_alone(problem: Problem) -> Table:
     return np.isin(np.arange(len(sections)), started["section"]) & sections["dark_at_start"]
 
 
-def _roots(problem: Problem, black_starts: bool) -> Iterator[tuple[float, int, int]]:
+def _roots(problem: Problem) -> Iterator[tuple[float, int, int]]:
     """When each section that needs no other can be live: minute, section, source."""
     model = problem.rooted()
     supply = model.changes[(model.changes["kind"] == SUPPLY) & (model.changes["a"] > 0)]
@@ -67,7 +66,7 @@ def _roots(problem: Problem, black_starts: bool) -> Iterator[tuple[float, int, i
         elif section["infeed"] != NONE and not section["faulted"]:
             minutes = supply["minute"][supply["index"] == section["infeed"]]
             yield float(minutes.min(initial=NEVER)), number, int(section["infeed"])
-        elif black_starts and section["former"] != NONE and section["open_to_supply"]:
+        elif section["former"] != NONE and section["open_to_supply"]:
             unit = model.sources[section["former"]]
             yield (
                 float(unit["start_min"] + model.run["pickup_min"][0]),
@@ -88,8 +87,8 @@ def _isolation_min(problem: Problem) -> Table:
     return longest
 
 
-def _grow(problem: Problem, genes: Table, allotted: Table, black_starts: bool) -> Table:
-    """Feed each dead section by its quickest path, within its partition if it has one.
+def _grow(problem: Problem, genes: Table, allotted: Table, preferred: Table) -> Table:
+    """Feed each dead section by its quickest path, in its partition and by its preferred switch.
 
     Returns the minute at which each might be live.
     """
@@ -102,11 +101,13 @@ def _grow(problem: Problem, genes: Table, allotted: Table, black_starts: bool) -
     free = (
         sections["dark_at_start"] & sections["open_to_supply"] & ~_starting_alone(problem)
     ).tolist()
-    owner = np.where(sections["owner"] != NONE, sections["owner"], allotted).tolist()
-    reached = np.full(len(sections), NEVER)
-    # Sections are taken from outside their partitions only when no other way is left.
+    owner = np.broadcast_to(allotted, len(sections)).tolist()
+    reached, wished = np.full(len(sections), NEVER), np.broadcast_to(preferred, len(sections))
+    fixed = sections["owner"].tolist()
+    # A section is taken from outside its partition, or by another switch, only if it must be.
     heap = [
-        (0, minute, s, OWN_SOURCE, source) for minute, s, source in _roots(problem, black_starts)
+        (int(wished[s] >= 0 and free[s]), minute, s, OWN_SOURCE, source)
+        for minute, s, source in _roots(problem)
     ]
     heapq.heapify(heap)
     while heap:
@@ -118,11 +119,11 @@ def _grow(problem: Problem, genes: Table, allotted: Table, black_starts: bool) -
             genes["via"][s] = via
         for w in graph.sections[s].switches:
             other = graph.switches[w].other(s)
-            if usable[w] and free[other] and reached[other] >= NEVER:
-                foreign = owner[other] not in (NONE, source)
-                if not (foreign and sections["owner"][other] != NONE):
-                    later = minute + step_min[w] + isolation[other]
-                    heapq.heappush(heap, (trespass + foreign, later, other, w, source))
+            allowed = fixed[other] in (NONE, fixed[problem.model.sources["section"][source]])
+            if usable[w] and free[other] and allowed and reached[other] >= NEVER:
+                foreign = owner[other] not in (NONE, source) or wished[other] not in (NONE, w)
+                later = minute + step_min[w] + isolation[other]
+                heapq.heappush(heap, (trespass + foreign, later, other, w, source))
     return reached
 
 
@@ -147,94 +148,20 @@ def _rank(problem: Problem, genome: Genome, reached: Table) -> None:
     genome.order[:] = genome.order[np.argsort(-key[genome.order], kind="stable")]
 
 
-def plain_genome(problem: Problem, allotted: Table = NONE, staged: str = "remote") -> Genome:
-    """The rule of thumb: quickest paths, most value first, a close at every `staged` switch."""
+def plain_genome(
+    problem: Problem, allotted: Table = NONE, preferred: Table = NONE, every_switch: bool = False
+) -> Genome:
+    """The rule of thumb: quickest paths, most value first, a close at each remote switch."""
     genome, model = idle_genome(problem), problem.model
     genes, numbering = genome.genes, problem.numbering
-    reached = _grow(problem, genes, allotted, black_starts=True)
+    reached = _grow(problem, genes, allotted, preferred)
     fed = (genes["via"][: len(model.sections)] >= 0).nonzero()[0]
     manual = model.switches["manual"][genes["via"][fed]]
-    genes["staged"][fed] = {"none": False, "remote": ~manual, "all": True}[staged]
+    genes["staged"][fed] = ~manual | every_switch
     genes["skip"] = False
     # Generation at a fixed output comes back only if the search finds that it helps.
     genes["skip"][numbering.first_source_task : numbering.first_transfer_task] = model.sources[
         "fixed"
     ]
     _rank(problem, genome, reached)
-    return genome
-
-
-def _best_chain(table: SchemeTable) -> Iterator[Scheme]:
-    best = {scheme.parent: scheme for scheme in table.schemes if scheme.rank == 1}
-    scheme = best.get(None)
-    while scheme:
-        yield scheme
-        scheme = best.get(scheme.number)
-
-
-def _allotment(problem: Problem, partitioning: Partitioning) -> Table:
-    numbering = problem.numbering
-    allotted = np.full(len(problem.model.sections), NONE)
-    for partition in partitioning.partitions:
-        buses = {numbering.section(bus) for bus in partition.buses}
-        for number, source in enumerate(numbering.sources):
-            if source.id == partition.leader and numbering.section(source.bus) in buses:
-                allotted[list(buses)] = number
-    return allotted
-
-
-def _follow(problem: Problem, genes: Table, path: tuple[str, ...], end: int) -> None:
-    """Feed the dead sections along a path of switches, which ends at section `end`."""
-    numbering, sections = problem.numbering, problem.model.sections
-    for name in reversed(path):
-        w = numbering.switch_number.get(name)
-        if w is None or not (sections["dark_at_start"][end] and sections["open_to_supply"][end]):
-            return
-        switch = numbering.graph.switches[w]
-        if end not in (switch.from_section, switch.to_section):
-            return
-        genes["via"][end], end = w, switch.other(end)
-
-
-def _task_of(problem: Problem, scheme: Scheme) -> tuple[int, int]:
-    """A scheme's target as a task, and its section."""
-    numbering, case = problem.numbering, problem.numbering.case
-    if scheme.target_table == "buses":
-        return (numbering.section(scheme.target),) * 2
-    if scheme.target_table == "units":
-        row = next(n for n, unit in enumerate(case.units) if unit.id == scheme.target)
-        return numbering.first_source_task + len(case.infeeds) + row, numbering.section(
-            case.units[row].bus
-        )
-    row = next(n for n, load in enumerate(case.loads) if load.id == scheme.target)
-    section = numbering.section(case.loads[row].bus)
-    controlled = row in numbering.load_rows
-    return numbering.first_load_task + numbering.load_rows.index(
-        row
-    ) if controlled else section, section
-
-
-def layered_genome(problem: Problem, analysis: Analysis) -> Genome:
-    """The two layers' own plan: transfers, then the best schemes, within the partitions."""
-    numbering = problem.numbering
-    partitioning = next(p for p in analysis.partitionings if p.candidate.number == analysis.chosen)
-    genome = plain_genome(problem, _allotment(problem, partitioning))
-    genes, first, number_of = genome.genes, [], numbering.switch_number
-    moves = [(t.close[-1], number_of[t.open]) for t in partitioning.candidate.transfers]
-    joins = [
-        (pair.branch, NONE) for pair in partitioning.boundary_pairs if pair.join_min is not None
-    ]
-    spare = range(numbering.first_transfer_task, len(genes))
-    for task, (tie, cut) in zip(spare, moves + joins, strict=False):
-        genes["via"][task], genes["partner"][task] = number_of[tie], cut
-        if cut != NONE:
-            first.append(task)
-    chains = (scheme for table in analysis.scheme_tables for scheme in _best_chain(table))
-    for scheme in sorted(chains, key=lambda scheme: scheme.end_min):
-        task, section = _task_of(problem, scheme)
-        _follow(problem, genes, scheme.path, section)
-        genes["skip"][task] = False
-        first.append(task)
-    place = {task: position for position, task in reversed(list(enumerate(first)))}
-    genome.order[:] = sorted(genome.order, key=lambda task: place.get(task, len(first)))
     return genome

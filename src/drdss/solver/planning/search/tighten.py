@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from drdss.solver.grid.network import TARGET_TABLE
 from drdss.solver.grid.rules import Rule
 from drdss.solver.model.audit import Violation
 from drdss.solver.model.plan import Operation
-from drdss.solver.planning.search.problem import Problem
+from drdss.solver.planning.search.problem import Problem, forbid
 
 # After this many rounds of moving limits, the step to blame is ruled out as well.
 PATIENT_ROUNDS = 3
@@ -17,20 +18,21 @@ def tighten(
 ) -> None:
     """Move the limit that was broken by more than it was missed, and further with each round."""
     blamed = operations[violation.step - 1] if violation.step else None
-    if blamed and (partner := _hot_partner(blamed, operations)):
-        for name in (blamed.target, partner.target):
-            problem.model.switches["cold_only"][problem.numbering.switch_number[name]] = True
-        if round_ == 0:
-            return
+    if (
+        blamed
+        and _is_about_parallel(violation)
+        and blamed.target in problem.numbering.switch_number
+    ):
+        tie = problem.model.switches[problem.numbering.switch_number[blamed.target]]
+        tie["locked"], tie["cold_only"] = tie["locked"] or tie["cold_only"], True
+        return
     moved = _move_limit(problem, violation, 2.0**round_)
     if blamed and (not moved or round_ >= PATIENT_ROUNDS):
-        _rule_out(problem, blamed)
+        forbid(problem.model, problem.numbering, TARGET_TABLE[blamed.action], blamed.target)
 
 
-def _hot_partner(close: Operation, operations: Sequence[Operation]) -> Operation | None:
-    """The open that ends the parallel which a close makes: the search logs it straight after."""
-    opens = (op for op in operations if op.action == "open" and op.start == close.end)
-    return next(opens, None) if close.action == "close" else None
+def _is_about_parallel(violation: Violation) -> bool:
+    return violation.rule == Rule.LOOP.number or violation.code.startswith("transfer_")
 
 
 def _move_limit(problem: Problem, violation: Violation, growth: float) -> bool:
@@ -58,20 +60,3 @@ def _move_limit(problem: Problem, violation: Violation, growth: float) -> bool:
         model.sources["spare"][number] -= share * violation.value
         return True
     return False
-
-
-def _rule_out(problem: Problem, operation: Operation) -> None:
-    model, numbering = problem.model, problem.numbering
-    if operation.target in numbering.switch_number and operation.action in ("open", "close"):
-        model.switches["locked"][numbering.switch_number[operation.target]] = True
-    elif operation.action == "pick_up":
-        loads = [numbering.case.loads[row].id for row in numbering.load_rows]
-        load = model.loads[loads.index(operation.target)]
-        load["mw"] = load["served"]
-    elif operation.action == "start":
-        first = len(numbering.case.infeeds)
-        number = [source.id for source in numbering.sources].index(operation.target, first)
-        model.sources["hot_until"][number], model.sources["cold_from"][number] = (
-            -1,
-            model.run["horizon"][0],
-        )

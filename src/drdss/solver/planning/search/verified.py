@@ -16,8 +16,10 @@ from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.progress import Progress
 from drdss.solver.planning.search.improve import Found, Search
 from drdss.solver.planning.search.kernel.tables import Genome
+from drdss.solver.planning.search.layered_seed import layered_genome
 from drdss.solver.planning.search.problem import Problem, build_problem
-from drdss.solver.planning.search.seeds import idle_genome, layered_genome, plain_genome
+from drdss.solver.planning.search.resumed_seed import Earlier, resumed_genome
+from drdss.solver.planning.search.seeds import idle_genome, plain_genome
 from drdss.solver.planning.search.tighten import tighten
 
 MOST_ROUNDS = 12
@@ -69,17 +71,28 @@ def _starts_sound(outset: Outset) -> bool:
     return not any(violation.rule == 8 for violation in standing)
 
 
-def _seeds(problem: Problem, analysis: Analysis | None, effort: float) -> list[Genome]:
-    layered = [layered_genome(problem, analysis)] if analysis else []
-    if layered and not effort:
-        return layered
-    return [*layered, plain_genome(problem), plain_genome(problem, staged="all")]
+@dataclass(frozen=True)
+class Beginnings:
+    """What the search starts from, besides its own rules of thumb."""
+
+    analysis: Analysis | None = None
+    earlier: Earlier | None = None
+
+    def genomes(self, problem: Problem, effort: float) -> list[Genome]:
+        """With no effort to spend, only the one that was given."""
+        given = [resumed_genome(problem, self.earlier, not effort)] if self.earlier else []
+        if given and (not effort or given[0].genes["kept"].any()):
+            return given
+        given += [layered_genome(problem, self.analysis)] if self.analysis else []
+        if given and not effort:
+            return given
+        return [*given, plain_genome(problem), plain_genome(problem, every_switch=True)]
 
 
 def search_verified(
     outset: Outset,
     options: PlanOptions,
-    analysis: Analysis | None,
+    beginnings: Beginnings,
     progress: Progress,
     until_min: float | None = None,
 ) -> Verified:
@@ -88,15 +101,15 @@ def search_verified(
 
     def run(problem: Problem, seeds: list[Genome], effort: float) -> Found:
         search = Search(problem, options, seeds[0])
-        search.score(idle_genome(problem))
         search.improve(seeds, effort, lambda share: progress("improving", share), deadline)
+        search.score(idle_genome(problem))
         return search.best()
 
     sound, tried = _starts_sound(outset), []
     for steps in NOTICE_STEPS:
         notice_min = steps * max(outset.case.settings.pickup_min, 1)
         problem = build_problem(outset, options, notice_min, sound)
-        found = run(problem, _seeds(problem, analysis, options.effort), options.effort)
+        found = run(problem, beginnings.genomes(problem, options.effort), options.effort)
         tried.append((found, problem))
         if not problem.model.changes["grace"].any():
             break

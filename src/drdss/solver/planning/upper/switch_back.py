@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from drdss.solver.grid.replay import Replay, replay
+from drdss.solver.grid.snapshot import shifted, snapshot
+from drdss.solver.grid.view import state_at
 from drdss.solver.model.case import Case
 from drdss.solver.model.curves import SAME_MOMENT_MIN, step_minutes, value_at
 from drdss.solver.model.plan import Operation, Step
@@ -23,14 +25,25 @@ def switch_back_order(case: Case, operations: Sequence[Operation]) -> tuple[Step
     They wait until cold load has died down. What is refused is tried again as supply rises.
     `Step.after` counts within this order.
     """
+    end_min = max((operation.end for operation in operations), default=0.0)
+    state = state_at(case, operations, end_min)
+    if (state.closed == state.network.branches.normally_closed).all():
+        return ()
+    left = snapshot(state, max(case.settings.horizon_min - end_min, SETTLING_MIN))
+    return shifted(_order_from(left), end_min)
+
+
+def _order_from(case: Case) -> list[Step]:
+    """The order for a case that stands as a plan has left it."""
     graph = graph_of(case)
-    size = (len(operations) + 2) * (min(len(case.buses), 2000) + BUSES_PER_OPERATION)
+    abnormal = sum(branch.closed != branch.is_normally_closed for branch in case.branches)
+    size = (abnormal + 2) * (min(len(case.buses), 2000) + BUSES_PER_OPERATION)
     replays = min(max(MOST_WORK // size, 2), MOST_REPLAYS)
     order: list[Step] = []
-    for since_min in _moments(case, operations):
+    for since_min in _moments(case):
         refused: set[Exchange] = set()
         passed: list[tuple[Exchange, float]] = []
-        done = [*operations, *order]
+        done = list(order)
         start_min = max([since_min, *(step.end for step in order)])
         while replays and (draft := draft_exchanges(graph, done, start_min, refused)):
             replays -= 1
@@ -48,13 +61,12 @@ def switch_back_order(case: Case, operations: Sequence[Operation]) -> tuple[Step
                 break
             refused.add(culprit)
             passed = draft[: [exchange for exchange, _ in draft].index(culprit)]
-    return tuple(order)
+    return order
 
 
-def _moments(case: Case, operations: Sequence[Operation]) -> list[float]:
+def _moments(case: Case) -> list[float]:
     """When the plan's cold load is over, and each later rise in delivery."""
-    end_min = max((operation.end for operation in operations), default=0.0)
-    end_min += max((load.cold_load.minutes for load in case.loads if load.cold_load), default=0.0)
+    end_min = max((until for load in case.loads for until, _ in load.cold_left), default=0.0)
     rises = {
         minute
         for infeed in case.infeeds

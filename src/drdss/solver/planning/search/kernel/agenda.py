@@ -27,11 +27,12 @@ from drdss.solver.planning.search.kernel.tree import across
 
 
 @compiled
-def add_item(m: Model, kind: int, target: int, partner: int, task: int, patient: bool) -> int:
+def add_item(m: Model, kind: int, target: int, partner: int, task: int, gate: int) -> int:
+    """`gate` is the section that must be live before the item can begin, or NONE."""
     number: int = m.run[0].n_items
     item = m.items[number]
     item.kind, item.target, item.partner, item.task = kind, target, partner, task
-    item.done, item.idle, item.patient, item.tried_island = False, False, patient, NONE
+    item.gate, item.done, item.idle, item.tried_island = gate, False, False, NONE
     m.run[0].n_items += 1
     return number
 
@@ -45,7 +46,8 @@ def heads_stage(m: Model, genome: Genome, s: int) -> bool:
 @compiled
 def add_stage(m: Model, genome: Genome, head: int, task: int) -> None:
     run, queue, via = m.run[0], m.lists[QUEUE], genome.genes[head].via
-    root = head if via == OWN_SOURCE else m.sections[across(m, via, head)].root
+    supply = NONE if via == OWN_SOURCE else across(m, via, head)
+    root = head if via == OWN_SOURCE else m.sections[supply].root
     queue[0], count, done, first_need, mw, ready = head, 1, 0, run.n_needs, 0.0, 0.0
     while done < count:
         s = queue[done]
@@ -66,9 +68,9 @@ def add_stage(m: Model, genome: Genome, head: int, task: int) -> None:
             run.n_needs += 1
             if not switch.listed:
                 switch.listed = True
-                add_item(m, OPEN, w, NONE, task, False)
-    number = add_item(m, CLOSE, head, via, task, genome.genes[head].patient)
-    item = m.items[number]
+                add_item(m, OPEN, w, NONE, task, NONE)
+    item = m.items[add_item(m, CLOSE, head, via, task, supply)]
+    item.patient = genome.genes[head].patient
     item.first_need, item.end_need, item.mw, item.ready = first_need, run.n_needs, mw, ready
     run.work += 2 * count
 
@@ -102,6 +104,7 @@ def list_agenda(m: Model, genome: Genome) -> None:
     first_source = first_load + len(m.loads)
     first_transfer = first_source + len(m.sources)
     m.run[0].work += len(genome.order) / 2
+    wanted_mw = m.run[0].listed_mw
     for task in genome.order:
         gene = genome.genes[task]
         if task < first_load:
@@ -112,16 +115,18 @@ def list_agenda(m: Model, genome: Genome) -> None:
             continue
         elif task < first_source:
             load = m.loads[task - first_load]
-            if add_path(m, genome, load.section, task):
-                load.item = add_item(m, PICK_UP, task - first_load, NONE, task, gene.patient)
+            off_mw = load.mw - load.served
+            if (off_mw <= 0 or wanted_mw > 0) and add_path(m, genome, load.section, task):
+                load.item = add_item(m, PICK_UP, task - first_load, NONE, task, load.section)
                 item = m.items[load.item]
-                item.done = item.idle = load.served >= load.mw
+                item.patient, item.done, item.idle = gene.patient, off_mw <= 0, off_mw <= 0
+                wanted_mw -= off_mw
         elif task < first_transfer:
-            if add_path(m, genome, m.sources[task - first_source].section, task):
-                add_item(m, START, task - first_source, NONE, task, False)
+            section = m.sources[task - first_source].section
+            if add_path(m, genome, section, task):
+                add_item(m, START, task - first_source, NONE, task, section)
         elif gene.via != NONE:
-            tie = m.switches[gene.via]
-            if add_path(m, genome, tie.from_section, task) and add_path(
-                m, genome, tie.to_section, task
-            ):
-                add_item(m, TRANSFER, gene.via, gene.partner, task, gene.patient)
+            one, other = m.switches[gene.via].from_section, m.switches[gene.via].to_section
+            if add_path(m, genome, one, task) and add_path(m, genome, other, task):
+                number = add_item(m, TRANSFER, gene.via, gene.partner, task, one)
+                m.items[number].patient = gene.patient

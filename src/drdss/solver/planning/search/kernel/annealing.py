@@ -59,6 +59,25 @@ def propose(m: Model, walk: Walk) -> bool:
 
 
 @compiled
+def disturbs_kept(walk: Walk) -> bool:
+    """Whether the trial changes a task that is to be kept, or the order among those."""
+    old, new, behind = walk.current, walk.trial, 0
+    for task in range(len(old.genes)):
+        was, now = old.genes[task], new.genes[task]
+        same = was.via == now.via and was.partner == now.partner and was.staged == now.staged
+        if was.kept and not (same and was.skip == now.skip and was.patient == now.patient):
+            return True
+    for task in old.order:
+        if old.genes[task].kept:
+            while not old.genes[new.order[behind]].kept:
+                behind += 1
+            if new.order[behind] != task:
+                return True
+            behind += 1
+    return False
+
+
+@compiled
 def anneal(m: Model, start: Model, walk: Walk, temperature: float, work: float) -> float:
     """Try the trial genome, then walk on from it for `work` counted units. Returns its score."""
     state, first, spent = walk.state[0], math.nan, 0.0
@@ -66,13 +85,13 @@ def anneal(m: Model, start: Model, walk: Walk, temperature: float, work: float) 
         if not math.isnan(first):
             copy_genome(walk.trial, walk.current)
             spent += 2 + len(walk.trial.genes) / 16
-            if not propose(m, walk):
+            if not propose(m, walk) or (state.keeps and disturbs_kept(walk)):
                 continue
         score = try_genome(m, start, walk.trial)
         spent += m.run[0].work
         state.trials += 1
         if score > state.best_score:
-            state.best_score = score
+            state.best_score, state.best_waited = score, m.run[0].waited
             copy_genome(walk.best, walk.trial)
         if math.isnan(first):
             first = score

@@ -28,7 +28,7 @@ def come_live(m: Model, k: int) -> None:
         m.sections[source.section].barred = m.sections[source.section].faulted
     sound = lead(m, k) and (owned(m, k) or source.infeed)
     mw = warm_moved(m)
-    credit_moved(m, 0.0, k)
+    credit_moved(m, 0.0)
     if not (sound and mw <= step_limit_mw(m, k) + TINY and holds(m, k)):
         run.penalty += run.big * (1 + run.n_moved / len(m.sections))
     source.fresh += mw

@@ -29,6 +29,7 @@ def earn(m: Model, task: int, section: Record, amount: float, mw: float, late: f
     """Credit load that comes on now, net of its energy and of the risk that it runs."""
     run = m.run[0]
     energy = m.sources[section.island].island_price * mw * (run.horizon - run.now) / 60
+    run.waited += amount * (worth(m, task, 0.0) - worth(m, task, run.now))
     run.gain += amount * worth(m, task, run.now + late) * max(0.0, 1 - section.hazard) - energy
 
 
@@ -87,13 +88,13 @@ def warm_moved(m: Model) -> float:
 
 
 @compiled
-def credit_moved(m: Model, late: float, home: int) -> None:
+def credit_moved(m: Model, late: float) -> None:
     """Book the sections of the last graft as restored now."""
     run = m.run[0]
     for k in range(run.n_moved):
         s = m.lists[MOVED, k]
         section = m.sections[s]
-        section.since, section.late, section.home = run.now, late, home
+        section.since, section.late = run.now, late
         section.hazard = section.own_hazard
         if section.feed != NONE:
             section.hazard += m.sections[across(m, section.feed, s)].hazard

@@ -242,7 +242,7 @@ def toggle(m: Model, walk: Walk) -> bool:
     if task >= len(m.sections) + len(m.loads) + len(m.sources):
         gene.patient = not gene.patient
         return bool(gene.via != NONE)
-    if gene.skip:
+    if gene.skip or (is_load and chance(walk) < 0.5):
         gene.skip = False
         move_anywhere(walk, task)
     elif is_load and m.loads[task - len(m.sections)].partial and chance(walk) < 0.7:

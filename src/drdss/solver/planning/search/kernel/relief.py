@@ -100,7 +100,7 @@ def cheapest_cut(m: Model, leader: int, top: int, excess: float) -> tuple[int, i
                 value = worth(m, len(m.sections) + number, run.now)
                 section.at_stake += value * load.served
                 price = value if load.partial else value * max(1.0, load.served / excess)
-                if price < best:
+                if price < best and load.since < NEVER:
                     best, load_number, cut = price, number, NONE
         if bus.edge != NONE and bus.edge == section.feed:
             section.at_stake += worth(m, bus.section, run.now)

@@ -138,8 +138,9 @@ def isolated_by(m: Model, stage: Record) -> float:
 
 
 @compiled
-def owned(m: Model, home: int) -> bool:
-    """Whether fixed partitions let `home` supply the last graft."""
+def owned(m: Model, leader: int) -> bool:
+    """Whether fixed partitions let an island supply the last graft."""
+    home = m.sections[m.sources[leader].section].owner
     for k in range(m.run[0].n_moved):
         owner = m.sections[m.lists[MOVED, k]].owner
         if owner not in (NONE, home):
@@ -169,7 +170,7 @@ def try_close(m: Model, number: int) -> None:
     sound = graft(m, top, end_in(m, w, across(m, w, head)), w, leader)
     mw = warm_moved(m)
     limit = step_limit_mw(m, leader)
-    if not (sound and owned(m, parent.home) and mw <= limit + TINY and holds(m, leader)):
+    if not (sound and owned(m, leader) and mw <= limit + TINY and holds(m, leader)):
         prune(m, top)
         forget_moved(m)
         if limit < mw <= limit + m.sources[leader].fresh:
@@ -179,7 +180,7 @@ def try_close(m: Model, number: int) -> None:
         return
     behind = parent.since + parent.late - (run.now - switch.minutes)
     late = max(pass_on_delay(m, leader, switch.minutes, switch.late), behind + switch.late)
-    credit_moved(m, late, parent.home)
+    credit_moved(m, late)
     occupy(m, leader)
     occupy(m, crew)
     operate(m, CLOSE, w, number, run.now)

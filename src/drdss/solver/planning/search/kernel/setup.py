@@ -47,7 +47,7 @@ def energise_start(m: Model, sound: bool) -> None:
         for k in range(m.run[0].n_moved):
             s = m.lists[MOVED, k]
             section = m.sections[s]
-            section.home, section.hazard = best, section.own_hazard
+            section.hazard = section.own_hazard
             if section.feed != NONE:
                 section.hazard += m.sections[across(m, section.feed, s)].hazard
                 section.hazard += m.switches[section.feed].hazard

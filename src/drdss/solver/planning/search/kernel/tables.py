@@ -46,8 +46,8 @@ SECTION = _record(
     " late"  # Expected delay to that from closes that may fail.
     " hazard own_hazard"  # Share of time lost to new faults: on its path, and within it.
     " mw least_mw cold_min cold_until at_stake",
-    "island feed home"  # Leading source, feeding switch, and the source that first fed it.
-    " owner"  # The only `home` that it may have, or NONE for any.
+    "island feed"  # Its leading source, and the switch that feeds it.
+    " owner"  # Under fixed partitions, the normal tree that it is in; otherwise NONE.
     " infeed former"  # Its source that will come live, and its unit that could form a grid.
     " first_bus end_bus first_load end_load first_side end_side mark"
     " listed root",  # Whether it is on the agenda, and from which live section.
@@ -78,14 +78,16 @@ CHANGE = _record("minute a b grace", "kind index")
 COOLING = _record("until extra", "section load")
 ITEM = _record(
     "mw ready",
-    "kind target partner task first_need end_need tried_island tried_version",
+    "kind target partner task gate first_need end_need tried_island tried_version",
     "done idle patient",
 )
 OPERATION = _record("start end mw", "kind target item")
-GENE = _record(wholes="via partner", flags="staged skip patient")
+GENE = _record(wholes="via partner", flags="staged skip patient kept")
 RUN = _record(
     "horizon usable pickup_factor pickup_min switching_cost operation_cost big"
-    " now wake gain penalty work",
+    " listed_mw"  # Controlled load beyond this much is left off the agenda.
+    " now wake gain penalty work"
+    " waited",  # What the restored load lost before it came back.
     "slots stamp n_journal n_moved n_items n_needs n_pending n_log"
     " next_change first_cooling end_cooling",
     "confirm_isolation again relist void",
@@ -136,7 +138,7 @@ class Genome(NamedTuple):
 
 
 SEEN = _record(wholes="island feed", flags="listed")
-WALK = _record("score best_score trials", "n_active", "transfers joins")
+WALK = _record("score best_score best_waited trials", "n_active", "transfers joins keeps")
 
 
 class Walk(NamedTuple):

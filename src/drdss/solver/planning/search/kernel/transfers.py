@@ -101,7 +101,7 @@ def restart_moved(m: Model, off_minute: float, late: float, taker: int) -> None:
     drop_moved(m, off_minute)
     tally(m, taker)
     mw = warm_moved(m)
-    credit_moved(m, late, taker)
+    credit_moved(m, late)
     if mw > step_limit_mw(m, taker) + TINY or not holds(m, taker):
         run.penalty += run.big
     m.sources[taker].fresh += mw

@@ -7,6 +7,7 @@ from drdss.solver.planning.search.kernel.islands import tally
 from drdss.solver.planning.search.kernel.relief import relieve
 from drdss.solver.planning.search.kernel.restoring import (
     earmark,
+    room_mw,
     try_black_start,
     try_close,
     try_open,
@@ -20,17 +21,16 @@ from drdss.solver.planning.search.kernel.tables import (
     NEVER,
     NONE,
     OPEN,
-    OWN_SOURCE,
     PENDING,
     PICK_UP,
     START,
     TINY,
     Genome,
     Model,
+    Record,
     Table,
 )
 from drdss.solver.planning.search.kernel.transfers import try_join, try_transfer
-from drdss.solver.planning.search.kernel.tree import across
 
 
 @compiled
@@ -58,27 +58,18 @@ def reset(m: Model, start: Model) -> None:
 
 
 @compiled
-def attempt(m: Model, number: int) -> None:
+def attempt(m: Model, number: int, item: Record) -> None:
     """Give one item its turn. Most are waiting for supply or a slot, which is quickly seen."""
-    item = m.items[number]
-    if item.kind == OPEN:
-        try_open(m, number)
+    if item.gate == NONE:
+        if item.kind == OPEN:
+            try_open(m, number)
+        else:
+            try_black_start(m, number)
         return
-    if item.kind == CLOSE and item.partner == OWN_SOURCE:
-        try_black_start(m, number)
-        return
-    if item.kind == CLOSE:
-        s = across(m, item.partner, item.target)
-    elif item.kind == PICK_UP:
-        s = m.loads[item.target].section
-    elif item.kind == START:
-        s = m.sources[item.target].section
-    else:
-        s = m.switches[item.target].from_section
-    leader = m.sections[s].island
+    leader = m.sections[item.gate].island
     if leader == NONE:
         if item.kind == PICK_UP and m.run[0].slots > 1:
-            leader = m.sections[m.sections[s].root].island
+            leader = m.sections[m.sections[item.gate].root].island
             if leader != NONE:
                 earmark(m, leader, m.loads[item.target].mw)
         return
@@ -96,7 +87,8 @@ def attempt(m: Model, number: int) -> None:
     elif item.kind == CLOSE:
         try_close(m, number)
     elif item.kind == PICK_UP:
-        try_pick_up(m, number)
+        if room_mw(m, leader) > 0 or m.sources[leader].earmarked == 0:
+            try_pick_up(m, number)
     else:
         try_start(m, number)
 
@@ -119,13 +111,14 @@ def scan(m: Model) -> None:
                 island.deadline = max(island.deadline, run.now)
             island.recheck = False
             relieve(m, k)
-    kept = 0
+    kept, items, log_room = 0, m.items, len(m.log) - 2
     run.work += run.n_pending / 2 + len(m.sources) / 2 + 4
     for position in range(run.n_pending):
         number = pending[position]
-        if not m.items[number].done and run.n_log + 2 < len(m.log):
-            attempt(m, number)
-        if not m.items[number].done:
+        item = items[number]
+        if not item.done and run.n_log < log_room:
+            attempt(m, number, item)
+        if not item.done:
             pending[kept] = number
             kept += 1
     run.n_pending = kept
