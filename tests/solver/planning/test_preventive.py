@@ -172,6 +172,13 @@ def test_gives_up_on_what_no_control_can_mend():
     assert steps(network("S=a a/b b=c!", {"a": load(1, 1)})) is None
 
 
+@pytest.mark.parametrize(("value", "pays"), [(1400, True), (1600, False)])
+def test_can_give_up_early_on_shedding_that_costs_more_than_the_step_restores(value, pays):
+    case = short_of_supply({"x": load(9, value, "partial")})
+    assert admit(case, (), CLOSE) is not None
+    assert (admit(case, (), CLOSE, only_if_it_may_pay=True) is not None) == pays
+
+
 def test_a_step_that_passes_needs_no_control():
     assert admit(short_of_supply({"x": load(1, 1)}), (), CLOSE) == tuple(CLOSE)
 

@@ -97,7 +97,7 @@ class _Rounds:
 
     def failure(self) -> InputError:
         cause = (
-            "the exact method, which neither sheds nor transfers load, finds no order that keeps "
+            "the exact method, which never sheds, transfers or joins, finds no order that keeps "
             "within the limits"
         )
         seen = self.failures[-1:] or replay(self.case, ()).violations[:1]

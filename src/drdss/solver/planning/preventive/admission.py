@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from drdss.solver.grid.inspection import Inspection, Inspector
 from drdss.solver.grid.limits import operating_limits
 from drdss.solver.grid.network import TARGET_TABLE, compile_network
-from drdss.solver.grid.replay import Replay, replay
+from drdss.solver.grid.replay import replay
 from drdss.solver.grid.state import GridState
 from drdss.solver.grid.view import state_at
 from drdss.solver.model.case import Case
 from drdss.solver.model.plan import Operation
+from drdss.solver.model.worth import worth_per_mw
 from drdss.solver.planning.preventive.controls import Control, Setting, find_controls
-from drdss.solver.planning.preventive.sensitivity import Linearisation, linearise
+from drdss.solver.planning.preventive.sensitivity import Linearisation, least_cost, linearise
 
 Order = tuple[Operation, ...]
 
@@ -31,6 +32,8 @@ class _Request:
     case: Case
     operations: Order
     extra: Order
+    known_states: dict[tuple[float, float], GridState] = field(default_factory=dict)
+    """By the step's delay and the minute, since carrying out a long order is slow."""
 
     @property
     def free_min(self) -> float:
@@ -40,6 +43,18 @@ class _Request:
     @property
     def start_min(self) -> float:
         return min(operation.start for operation in self.extra)
+
+    @property
+    def end_min(self) -> float:
+        return max(operation.end for operation in self.extra)
+
+    def state(self, setting: Setting, minute: float) -> GridState:
+        """The state if the step is put off for the controls, but they are not moved."""
+        key = self.delay_min(setting), minute
+        if key not in self.known_states:
+            order = self.order(setting, with_controls=False)
+            self.known_states[key] = state_at(self.case, order, minute)
+        return self.known_states[key]
 
     def turns_min(self, setting: Setting) -> float:
         settings = self.case.settings
@@ -78,60 +93,86 @@ class _Request:
         return operations
 
 
-def admit(case: Case, operations: Sequence[Operation], extra: Sequence[Operation]) -> Order | None:
+def admit(
+    case: Case,
+    operations: Sequence[Operation],
+    extra: Sequence[Operation],
+    *,
+    only_if_it_may_pay: bool = False,
+) -> Order | None:
     """A valid order of `operations`, the cheapest controls that admit `extra`, and then `extra`.
 
     `extra` is put off if the controls need the time. None if no controls are found to admit it.
+    `only_if_it_may_pay` gives up early if they would plainly cost more than `extra` restores.
     """
     request = _Request(case, tuple(operations), tuple(extra))
-    result = replay(case, request.order({}))
-    if not result.violations:
+    violations = replay(case, request.order({})).violations
+    if not violations:
         return request.order({})
-    if not extra or any(violation.rule != _SECURITY_RULE for violation in result.violations):
+    if not extra or any(violation.rule != _SECURITY_RULE for violation in violations):
         return None
-    minutes = {violation.minute for violation in result.violations}
+    minutes = {violation.minute for violation in violations}
     controls = _candidates(request, minutes)
-    return _search(request, controls, minutes) if controls else None
+    if not controls:
+        return None
+    moments = _linearise(request, controls, {}, minutes)
+    least = max(map(least_cost, moments), default=0) if moments else 0
+    # A step that restores nothing itself may open the way to more, which only the caller knows.
+    if only_if_it_may_pay and 0 < _gain(request, case.settings.horizon_min) <= least:
+        return None
+    return _search(request, controls, minutes, moments)
 
 
-def _search(request: _Request, controls: list[Control], minutes: set[float]) -> Order | None:
-    from drdss.solver.planning.preventive.choice import Delay, cheapest  # Pyomo is slow to import.
-
-    settings = request.case.settings
-    spare_min = max(0, request.start_min - request.free_min)
-    delay = Delay(settings.pickup_min, settings.operations_per_island, spare_min, _gain(request))
-    passed: list[tuple[float, Order]] = []
+def _search(
+    request: _Request,
+    controls: list[Control],
+    minutes: set[float],
+    moments: list[Linearisation] | None,
+) -> Order | None:
     setting: Setting = {}
-    margin = 0.0
-    for _ in range(_MOST_ROUNDS):
+    if moments is None:  # The voltage collapses, so begin from the lightest load instead.
+        setting = {control: control.high for control in controls if control.action == "shed"}
         moments = _linearise(request, controls, setting, minutes)
-        if moments is None:  # The voltage collapses, so begin from the lightest load instead.
-            setting = {control: control.high for control in controls if control.action == "shed"}
-            moments = _linearise(request, controls, setting, minutes)
-        usable = [c for c in controls if moments and all(c in m.responses for m in moments)]
-        chosen = cheapest(usable, moments, delay, margin) if moments and usable else None
+    margin, fallback = 0.0, None
+    for _ in range(_MOST_ROUNDS):
+        chosen = _choose(request, controls, moments, margin)
         if chosen is None:
             break
         settled, setting = _is_same(chosen, setting), chosen
-        result = replay(request.case, request.order(setting))
-        if not result.violations:
-            passed.append((_cost(result), request.order(setting)))
-        if settled and passed:
-            break
-        failed = {violation.minute for violation in result.violations}
-        minutes = minutes | failed | {minute - request.delay_min(setting) for minute in failed}
-        margin = 4 * margin + 1 if settled else margin
-    return min(passed, key=lambda entry: entry[0])[1] if passed else None
+        if settled:
+            failed = {v.minute for v in replay(request.case, request.order(setting)).violations}
+            if not failed:
+                return request.order(setting)
+            minutes = minutes | failed | {minute - request.delay_min(setting) for minute in failed}
+            margin = 4 * margin + 1
+        moments = _linearise(request, controls, setting, minutes)
+        if moments and not settled and all(moment.is_safe for moment in moments):
+            fallback = request.order(setting)
+    return fallback if fallback and not replay(request.case, fallback).violations else None
+
+
+def _choose(
+    request: _Request, controls: list[Control], moments: list[Linearisation] | None, margin: float
+) -> Setting | None:
+    from drdss.solver.planning.preventive.choice import Delay, cheapest  # Pyomo is slow to import.
+
+    usable = [c for c in controls if moments and all(c in m.responses for m in moments)]
+    if not moments or not usable:
+        return None
+    settings = request.case.settings
+    spare_min = max(0, request.start_min - request.free_min)
+    price = _gain(request, request.end_min + 1)
+    delay = Delay(settings.pickup_min, settings.operations_per_island, spare_min, price)
+    return cheapest(usable, moments, delay, margin)
 
 
 def _states(request: _Request, setting: Setting, minutes: set[float]) -> list[GridState]:
     """Without the controls: just before the step, as each part of it ends, and where it failed."""
-    order, delay_min = request.order(setting, with_controls=False), request.delay_min(setting)
+    delay_min, horizon_min = request.delay_min(setting), request.case.settings.horizon_min
     first_min = request.start_min + delay_min
     later = {minute + delay_min for minute in (*minutes, *(op.end for op in request.extra))}
-    horizon_min = request.case.settings.horizon_min
     wanted = [first_min, *sorted(t for t in minutes | later if first_min < t < horizon_min)]
-    return [state_at(request.case, order, minute) for minute in wanted]
+    return [request.state(setting, minute) for minute in wanted]
 
 
 def _linearise(
@@ -179,12 +220,16 @@ def _relief_per_price(moment: Linearisation | None, control: Control) -> float:
     return max(shares)
 
 
-def _gain(request: _Request) -> float:
-    """What the step earns in a minute, on average over what is left of the horizon."""
+def _gain(request: _Request, until_min: float) -> float:
+    """The value, up to a minute, of the load that the step brings on."""
     case = request.case
-    gain = replay(case, request.order({})).income - replay(case, request.operations).income
-    left_min = case.settings.horizon_min - max(operation.end for operation in request.extra)
-    return max(0, gain) / left_min if left_min > 0 else 0
+    before, after = (request.state({}, t).loads for t in (request.start_min, request.end_min))
+    gained_mw = after.served_mw - before.served_mw
+    return sum(
+        float(gained_mw[row])
+        * worth_per_mw(case.loads[row], request.end_min, until_min, before.off_since_min[row])
+        for row in np.flatnonzero(gained_mw > 0).tolist()
+    )
 
 
 def _is_same(one: Setting, other: Setting) -> bool:
@@ -192,7 +237,3 @@ def _is_same(one: Setting, other: Setting) -> bool:
         abs(level - other[control]) <= 1e-3 * (control.high - control.low)
         for control, level in one.items()
     )
-
-
-def _cost(result: Replay) -> float:
-    return result.outage_cost + result.lengthening_cost + result.energy_cost + result.control_cost

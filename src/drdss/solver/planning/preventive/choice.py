@@ -73,7 +73,10 @@ def _keep_limits(
         unmoved = moment.excess + sum(response.alone for response in responses)
         per_move = np.array([r.at_level - r.alone - r.slope * r.level for r in responses]).T
         per_level = np.array([r.slope for r in responses]).T
-        for row, excess in enumerate(unmoved.tolist()):
+        ends = np.array([(c.low, c.high) for c in controls]).T
+        most = np.maximum(0, np.maximum(*(per_move + per_level * end for end in ends))).sum(axis=1)
+        for row in np.flatnonzero(unmoved + most > -margin).tolist():
+            excess = float(unmoved[row])
             effect = sum(
                 float(per_move[row, n]) * model.moved[n] + float(per_level[row, n]) * model.level[n]
                 for n in range(len(controls))

@@ -34,6 +34,10 @@ class Linearisation:
     excess: Floats
     responses: dict[Control, Response]
 
+    @property
+    def is_safe(self) -> bool:
+        return bool((self.excess <= 1).all())
+
 
 def linearise(
     state: GridState, controls: Sequence[Control], setting: Setting
@@ -80,6 +84,33 @@ def linearise(
                 alone = at_level + slope * (control.present - level) + (probe == level) * 1e4
             responses[control] = Response(alone, level, at_level, slope)
     return Linearisation(excess, responses)
+
+
+def least_cost(moment: Linearisation) -> float:
+    """The least that mending the dearest excess alone costs, if any control could move in part.
+
+    `moment` is taken with no control moved. Infinite if all of them together are not enough.
+    """
+    broken = np.flatnonzero(moment.excess > 1).tolist()
+    return max((_least_cost(moment, row) for row in broken), default=0)
+
+
+def _least_cost(moment: Linearisation, row: int) -> float:
+    offers = []
+    for control, response in moment.responses.items():
+        for level in {control.low, control.high}:
+            relief = -(response.at_level[row] + response.slope[row] * (level - response.level))
+            # Fixing an output changes reactive power at once, so relief is not in proportion.
+            price = control.price * abs(level - control.present) * control.takes_time
+            if relief > 0:
+                offers.append((price / relief, relief))
+    cost, lacking = 0.0, moment.excess[row] - 1
+    for unit_price, relief in sorted(offers):
+        cost += unit_price * min(relief, lacking)
+        lacking -= relief
+        if lacking <= 0:
+            return float(cost)
+    return np.inf
 
 
 def _probe_levels(control: Control, setting: Setting) -> tuple[float, float]:
