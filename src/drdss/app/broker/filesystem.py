@@ -4,6 +4,7 @@ As shipped it shows a message before it is written, takes one by a copy to the t
 that two workers can both make, and shares its routing table through a file with the same gap.
 """
 
+import json
 import os
 from pathlib import Path
 from queue import Empty
@@ -12,22 +13,21 @@ from typing import Any
 from uuid import uuid4
 
 from kombu.transport import filesystem, virtual
-from kombu.utils.json import dumps, loads
 
 
-class Channel(filesystem.Channel):  # type: ignore[misc]
+class Channel(filesystem.Channel):
     """Messages appear and are taken by renaming, which is atomic."""
 
     supports_fanout = False
     get_table = virtual.Channel.get_table
 
-    def _put(self, queue: str, payload: object, **_options: object) -> None:
-        message = Path(self.data_folder_out, f"{time_ns()}_{uuid4().hex}.{queue}.msg")
-        draft = message.with_suffix(".draft")
-        draft.write_text(dumps(payload), "utf-8")
-        draft.rename(message)
+    def _put(self, queue: str, message: object, **_options: object) -> None:
+        file = Path(self.data_folder_out, f"{time_ns()}_{uuid4().hex}.{queue}.msg")
+        draft = file.with_suffix(".draft")
+        draft.write_text(json.dumps(message), "utf-8")
+        draft.rename(file)
 
-    def _get(self, queue: str) -> Any:
+    def _get(self, queue: str, timeout: float | None = None) -> Any:
         for message in sorted(Path(self.data_folder_in).glob(f"*.{queue}.msg")):
             try:
                 taken = message.rename(message.with_suffix(f".{os.getpid()}.taken"))
@@ -35,11 +35,11 @@ class Channel(filesystem.Channel):  # type: ignore[misc]
                 continue  # another worker was first
             content = taken.read_bytes()
             taken.unlink()
-            return loads(content)
+            return json.loads(content)
         raise Empty
 
 
-class Transport(filesystem.Transport):  # type: ignore[misc]
+class Transport(filesystem.Transport):
     Channel = Channel
 
 
