@@ -12,9 +12,11 @@ from drdss.solver.formats.reading import read_network, read_network_bytes, read_
 from drdss.solver.formats.report import Imported
 from drdss.solver.model.base import Document, NonNegative
 from drdss.solver.model.case import Case
+from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import Outage, PlanOptions
 from drdss.solver.model.plan import Plan, SwitchingOrder
 from drdss.solver.model.validation import validate_case, validate_document, validate_order
+from drdss.solver.model.wording import nearest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,8 +48,12 @@ def read_with_report(
 ) -> Imported:
     """As `read`, with a report of every assumption made and every element left out."""
     options = _merged(ImportOptions, options, fields)
-    if isinstance(file, str) and find_example(file) and not os.path.isfile(file):  # noqa: PTH113
-        return read_network_bytes(load_example(file).to_json().encode(), file, options)
+    if isinstance(file, str) and not os.path.isfile(file):  # noqa: PTH113  never raises
+        if find_example(file):
+            return read_network_bytes(load_example(file).to_json().encode(), file, options)
+        meant = nearest(file, (example.name for example in list_examples()))
+        if meant and not os.path.lexists(file):
+            raise InputError(f"there is no such file; did you mean the example {meant!r}?", file)
     return read_network(file, options)
 
 

@@ -14,6 +14,8 @@ def require_writable(*outputs: str | None, inputs: tuple[str, ...] = ()) -> None
     """Refuse an output that cannot be written, or that would replace an input or another output."""
     taken = {os.path.realpath(name) for name in inputs if os.path.lexists(name)}
     for name in (name for name in outputs if name is not None):
+        if not name:
+            raise InputError("an output file needs a name")
         with _writing(name):
             target = Path(os.path.realpath(name))
             if target.is_dir() or name.endswith(os.sep):

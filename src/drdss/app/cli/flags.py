@@ -82,7 +82,7 @@ def _flags(model: type[Document]) -> Iterator[inspect.Parameter]:
             metavar=None if kind is bool else METAVARS.get(kind, "NAME"),
             show_default=False,
         )
-        annotation = Annotated[kind | None, option]
+        annotation: object = Annotated[kind | None, option]
         yield inspect.Parameter(
             name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
         )

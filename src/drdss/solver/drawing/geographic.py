@@ -16,7 +16,7 @@ from drdss.solver.model.case import Case
 LEAST_MAPPED_SHARE = 0.2
 WIDEST_NETWORK_DEG = 5
 # A switch or transformer is drawn this much shorter than a line, so it stays by its station.
-STATION_PULL = 4.0
+STATION_PULL = 2.0
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 

@@ -65,6 +65,7 @@ def _draw_network(axes: Axes, case: Case, plan: Plan) -> None:
     }
     faults = [middles[branch.id] for branch in case.branches if branch.faulted]
     faults += [buses[bus.id] for bus in case.buses if bus.faulted]
+    _mark(axes, list(points), "_bus", "o", GREY, 12 if len(points) < 200 else 1)
     _mark(axes, [buses[infeed.bus] for infeed in case.infeeds], "Infeed", "s", GREY, 60)
     _mark(axes, [buses[unit.bus] for unit in case.units], "Unit", "^", GREY, 16)
     _mark(axes, faults, "Fault", "X", RED, 130)

@@ -32,7 +32,7 @@ _EXAMPLES = (
         title="123-bus blackout",
         description="A total blackout with three infeeds and four units. A reconstruction of the "
         "study in Hao et al. 2022: the paths, units and times that the paper names are kept, and "
-        "the rest is assumed.",
+        "the rest is assumed. A plan counts only on the supply announced at minute 0.",
     ),
     *(
         Example(

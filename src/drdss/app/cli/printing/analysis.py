@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from drdss.app.cli.printing.figures import minutes, money, power, some
+from drdss.app.cli.printing.figures import minutes, money, power
 from drdss.app.cli.printing.page import Page
 from drdss.solver.model.analysis import Analysis, BoundaryPair, Partitioning, Scheme, Transfer
 
@@ -82,5 +82,5 @@ def _scheme(label: str, scheme: Scheme) -> tuple[str, ...]:
         money(scheme.expected_income),
         money(scheme.cost),
         money(scheme.risk),
-        scheme.target + (f" by {some(scheme.path, 4)}" if scheme.path else ""),
+        scheme.target + (f" by {', '.join(scheme.path)}" if scheme.path else ""),
     )

@@ -75,7 +75,7 @@ def _notes(step: Step) -> Iterator[str]:
         yield f"Only after {steps} {', '.join(map(str, step.after))}."
     if step.reason:
         yield step.reason
-    if abs(step.gained_mw) > 1e-6:
+    if abs(step.gained_mw) > 1e-6 and power(abs(step.gained_mw)) not in step.reason:
         change = power_and_customers(abs(step.gained_mw), abs(step.gained_customers))
         yield f"{'Gains' if step.gained_mw > 0 else 'Takes off'} {change}."
     if step.margins:

@@ -1,0 +1,51 @@
+import pytest
+
+from drdss.solver.grid.protection import apply_outage
+from drdss.solver.grid.replay import replay
+from drdss.solver.model.options import PlanOptions
+from drdss.solver.planning.scan import scan_faults
+from drdss.solver.planning.stages import plan
+from tests.support.networks import network
+
+CASE = network(
+    "S-a a=b b=c c~d d=e d=f e/g T-g",
+    {"a": 1, "c": 0.5, "e": 2, "f": 0.25, "g": 1},
+    {"S": 10, "T": 10},
+    switching_cost=0.01,
+)
+
+
+@pytest.fixture(scope="module")
+def rows():
+    return {row.branch: row for row in scan_faults(CASE, PlanOptions()).faults}
+
+
+def test_there_is_a_row_for_each_closed_branch_in_order(rows):
+    assert list(rows) == [branch.id for branch in CASE.branches if branch.closed]
+
+
+def test_a_row_holds_what_can_be_worked_out_by_hand(rows):
+    row = rows["b-c"]
+    assert (row.lost_mw, row.restored_mw, row.dark_mw) == pytest.approx((3.75, 2.25, 1.5))
+    assert (row.switchings, row.open) == (2, ("S-a", "c-d"))
+
+
+def test_every_row_is_what_planning_for_that_very_fault_gives(rows):
+    for branch, row in rows.items():
+        options = PlanOptions(faults=(branch,))
+        alone = plan(CASE, options)
+        closed = replay(apply_outage(CASE, options.outage).case, alone.operations).closed_at_end
+        assert row.open == tuple(
+            b.id for b, on in zip(CASE.branches, closed, strict=True) if not on
+        )
+        assert row.outage_cost == pytest.approx(alone.summary.outage_cost)
+
+
+def test_faults_in_one_section_are_planned_once():
+    shares = []
+    scan_faults(CASE, PlanOptions(), lambda _, share: shares.append(share))
+    assert shares == pytest.approx([0, 0.2, 0.4, 0.6, 0.8, 1])
+
+
+def test_a_network_with_nothing_closed_has_no_rows():
+    assert scan_faults(network("S/a"), PlanOptions()).faults == ()
