@@ -8,6 +8,7 @@ import { createRoot } from "react-dom/client";
 import { queryClient } from "./api/queries";
 import { adoptLinkToken } from "./api/session";
 import { App } from "./app/App";
+import { ErrorBoundary } from "./app/ErrorBoundary";
 import { cssVariables, theme } from "./app/theme";
 
 adoptLinkToken();
@@ -15,7 +16,9 @@ createRoot(document.getElementById("root") as HTMLElement).render(
   <StrictMode>
     <MantineProvider theme={theme} cssVariablesResolver={cssVariables} defaultColorScheme="auto">
       <QueryClientProvider client={queryClient}>
-        <App />
+        <ErrorBoundary>
+          <App />
+        </ErrorBoundary>
       </QueryClientProvider>
     </MantineProvider>
   </StrictMode>,

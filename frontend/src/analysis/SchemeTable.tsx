@@ -2,7 +2,7 @@ import { ActionIcon, Anchor, Group, Table, Text } from "@mantine/core";
 import { useSet } from "@mantine/hooks";
 import { ChevronDown, ChevronRight } from "lucide-react";
 import type { Scheme } from "../api/types";
-import { money, power, some, span } from "../format";
+import { money, power, span } from "../format";
 import type { Device, Network } from "../network/devices";
 
 interface Props {
@@ -50,7 +50,7 @@ export function SchemeTable({ schemes, network, onLight }: Props) {
         </Anchor>
         <Text size="xs" c="dimmed">
           {power(scheme.mw)} · min {span(scheme.start_min, scheme.end_min)}
-          {scheme.path.length > 0 && ` · by ${some(scheme.path, 3)}`}
+          {scheme.path.length > 0 && ` · by ${scheme.path.join(", ")}`}
         </Text>
       </>,
       ...[scheme.expected_income, scheme.cost, scheme.risk].map(money),

@@ -1,4 +1,4 @@
-import { Select } from "@mantine/core";
+import { Combobox, TextInput, useCombobox } from "@mantine/core";
 import { Search } from "lucide-react";
 import { useMemo, useState } from "react";
 import type { Device, Network } from "./devices";
@@ -9,33 +9,60 @@ const MOST_SHOWN = 30;
 export function DeviceSearch(props: { network: Network; onFind: (device: Device) => void }) {
   const { network, onFind } = props;
   const [text, setText] = useState("");
+  const combobox = useCombobox({ onDropdownClose: () => combobox.resetSelectedOption() });
   const entries = useMemo(() => listed(network), [network]);
   const wanted = text.trim().toLowerCase();
-  const exact = entries.filter(({ id }) => id.toLowerCase() === wanted);
+  const exact = entries.filter(({ id, detail }) =>
+    [id, detail].some((name) => name?.toLowerCase() === wanted),
+  );
   const partial = entries.filter(({ label }) => label.toLowerCase().includes(wanted));
-  const matches = [...new Set([...exact, ...partial.slice(0, MOST_SHOWN)])];
+  const matches = [...new Set([...exact, ...partial])].slice(0, MOST_SHOWN);
+  function choose(device?: Device) {
+    if (!device) return;
+    onFind(device);
+    setText("");
+    combobox.closeDropdown();
+  }
   return (
-    <Select
+    <Combobox
+      store={combobox}
       size="xs"
-      w={220}
-      aria-label="Find a line or bus"
-      placeholder="Find a line or bus"
-      leftSection={<Search size={14} />}
-      comboboxProps={{ width: 340, position: "bottom-start" }}
-      searchable
-      selectFirstOptionOnChange
-      nothingFoundMessage="Nothing matches"
-      searchValue={text}
-      onSearchChange={setText}
-      data={matches.map(({ value, label }) => ({ value, label }))}
-      filter={({ options }) => options}
-      value={null}
-      onChange={(value) => {
-        const found = matches.find((entry) => entry.value === value);
-        if (found) onFind(found.device);
-        setText("");
-      }}
-    />
+      width={340}
+      position="bottom-start"
+      onOptionSubmit={(value) => choose(matches.find((entry) => entry.value === value)?.device)}
+    >
+      <Combobox.Target withExpandedAttribute>
+        <TextInput
+          size="xs"
+          w={220}
+          aria-label="Find a line or bus"
+          placeholder="Find a line or bus"
+          leftSection={<Search size={14} />}
+          value={text}
+          onChange={(event) => {
+            setText(event.currentTarget.value);
+            combobox.resetSelectedOption();
+            combobox.openDropdown();
+          }}
+          onClick={() => combobox.openDropdown()}
+          onBlur={() => combobox.closeDropdown()}
+          onKeyDown={({ key }) => {
+            const noneChosen = combobox.getSelectedOptionIndex() < 0;
+            if (key === "Enter" && wanted && noneChosen) choose(matches[0]?.device);
+          }}
+        />
+      </Combobox.Target>
+      <Combobox.Dropdown>
+        <Combobox.Options aria-label="Matches" mah={260} style={{ overflowY: "auto" }}>
+          {matches.map(({ value, label }) => (
+            <Combobox.Option key={value} value={value}>
+              {label}
+            </Combobox.Option>
+          ))}
+          {!matches.length && <Combobox.Empty>Nothing matches</Combobox.Empty>}
+        </Combobox.Options>
+      </Combobox.Dropdown>
+    </Combobox>
   );
 }
 
@@ -44,6 +71,7 @@ function listed({ buses, branches, busRow }: Network) {
   const entry = (device: Device, id: string, detail?: string | null) => ({
     device,
     id,
+    detail,
     value: `${device.table}${device.row}`,
     label: `${device.table === "buses" ? "Bus " : ""}${id}${detail ? ` · ${detail}` : ""}`,
   });

@@ -24,9 +24,15 @@ export function Legend() {
         <path d="M6 4h8v8H6z" fill={page} {...outline} />
       </>
     ),
+    "Open, normally closed": (
+      <>
+        {line(dead, 1.2, "1.5 2")}
+        <path d="M6 4h8v8H6z" fill={page} {...outline} stroke={dead} />
+      </>
+    ),
     Fault: pictured(<circle cx={10} cy={8} r={8} fill={fault} />, bolt(page)),
-    "Remote switch": <path d="M6 4h8v8H6z" fill={live} {...outline} />,
-    "Manual switch": <path d="m10 3 5 5-5 5-5-5z" fill={live} {...outline} />,
+    Remote: <path d="M6 4h8v8H6z" fill={live} {...outline} />,
+    Manual: <path d="m10 3 5 5-5 5-5-5z" fill={live} {...outline} />,
     "Load on": <circle cx={10} cy={8} r={4.5} fill={live} />,
     "Load off": <circle cx={10} cy={8} r={4.5} fill={page} stroke={dead} strokeWidth={2} />,
     Infeed: pictured(<path d="M3 1h14v14H3z" fill={page} {...outline} />, hatch(live)),

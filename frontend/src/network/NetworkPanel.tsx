@@ -57,6 +57,9 @@ export function NetworkPanel(props: Props) {
     <section className="network" aria-label="Network">
       <Group className="toolbar" justify="space-between" gap="xs">
         <DeviceSearch network={network} onFind={pin} />
+        <div role="status" className="preview">
+          {props.preview}
+        </div>
         {props.toolbar}
       </Group>
       <div
@@ -80,9 +83,6 @@ export function NetworkPanel(props: Props) {
           </DeviceCard>
         )}
         <NetworkDiagram {...props} badges={badges} onHover={setHovered} onClick={click} />
-        <div role="status" className="preview">
-          {props.preview}
-        </div>
       </div>
       <Legend />
     </section>

@@ -30,13 +30,13 @@ export function indexNetwork(tables: Case) {
     const table = TARGET_TABLES[action];
     if (table) {
       const item = attached[table].get(id);
-      return { device: bus(item?.bus), name: item?.name, workedBy: undefined };
+      return { device: bus(item?.bus), name: tellsMore(id, item?.name), workedBy: undefined };
     }
     const found = branches[branchRow.get(id) ?? -1];
     const workedBy = found?.switch === "manual" ? "crew" : "remote";
     return {
       device: branch(id),
-      name: found?.name,
+      name: tellsMore(id, found?.name),
       workedBy: action === "set_tap" ? undefined : workedBy,
     };
   }
@@ -49,6 +49,11 @@ export type Network = ReturnType<typeof indexNetwork>;
 /** Load that is off, rounded so that none reads as exactly 0. */
 export const darkMw = (state?: NetworkState) =>
   state ? Number((state.demand_mw - state.served_mw).toFixed(6)) : 0;
+
+const squeezed = (text: string) => text.toLowerCase().replace(/\s/g, "");
+/** A name, unless it only repeats the id. */
+const tellsMore = (id: string, name?: string | null) =>
+  name && squeezed(name) !== squeezed(id) ? name : undefined;
 
 const TARGET_TABLES: Partial<Record<string, "loads" | "units" | "shunts">> = {
   pick_up: "loads",

@@ -65,7 +65,7 @@ export function stylesheet(palette: Palette, zoom: number): StylesheetJson {
     ".bus.off, .bus.dead": { ...hollow, "border-color": palette.dead, "border-width": dense(2) },
     ...(linePx >= SYMBOLS_FROM_PX && {
       ".bus.unit": {
-        ...square(dense(18)),
+        ...square(dense(15)),
         ...hollow,
         ...pictured(wave(palette.live)),
         "border-width": dense(1.6),

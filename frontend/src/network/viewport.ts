@@ -5,7 +5,7 @@ import { TYPICAL_LINE } from "./elements";
 const MARGIN_PX = 44;
 const LONGEST_FITTED_LINE_PX = 140;
 const SHORTEST_CLEAR_LINE_PX = 16;
-const CLOSE_UP_LINE_PX = 36;
+const CLOSE_UP_LINE_PX = 48;
 
 /** By positions alone, since symbols and labels change size with the zoom. */
 function bounds(nodes: NodeCollection) {

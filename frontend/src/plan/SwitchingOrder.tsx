@@ -73,7 +73,7 @@ function StepText({ network, step }: { network: Network; step: Step }) {
           min {span(step.start, step.end)}
         </Text>
       </Group>
-      <Text size="sm">{step.reason}</Text>
+      <Text fz={13}>{step.reason}</Text>
       <div className="step-facts">
         {step.after.length > 0 && (
           <span>
@@ -82,7 +82,8 @@ function StepText({ network, step }: { network: Network; step: Step }) {
         )}
         {Math.abs(step.gained_mw) > 1e-6 && (
           <span data-loss={step.gained_mw < 0 || undefined}>
-            {step.gained_mw > 0 ? "Gains" : "Takes off"} {change}
+            {step.gained_mw > 0 ? "+" : "Takes off "}
+            {change}
           </span>
         )}
       </div>
