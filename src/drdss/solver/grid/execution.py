@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from drdss.solver.grid.network import INSTANT
 from drdss.solver.grid.refusals import Workload, refusal
 from drdss.solver.grid.rules import Breach, Rule
 from drdss.solver.grid.state import RELIEF_MIN, GridState, LoadShift
@@ -25,7 +26,7 @@ class Moment:
     until_min: float = 0
     """When the next moment comes."""
     ended: list[int] = field(default_factory=list)
-    """Steps that took effect or failed, with any `set_output`."""
+    """Steps that took effect or failed, with any that take no time."""
     refused: dict[int, Breach] = field(default_factory=dict)
     shifts: list[LoadShift] = field(default_factory=list)
 
@@ -116,7 +117,7 @@ class Execution:
             operation = self.operations[step]
             if breach := refusal(self.state, operation, workload, self._failures):
                 moment.refused[step] = breach
-            elif operation.action == "set_output":
+            elif operation.action in INSTANT:
                 self.state.apply(operation)
                 moment.ended.append(step)
             else:

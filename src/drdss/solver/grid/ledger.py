@@ -70,9 +70,7 @@ class Ledger:
     ) -> None:
         breach = worst(alike)
         name = self._network.id_of(breach.table, breach.row) if breach.table else None
-        words = breach.rule.message.format(
-            id=name, value=breach.value, limit=breach.limit, detail=breach.detail
-        )
+        words = breach.words(self._network)
         if len(alike) > 1:
             words += f" (the worst of {len(alike)} {breach.table})"
         if breach.in_transfer:

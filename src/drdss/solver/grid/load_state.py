@@ -1,6 +1,7 @@
 """What is on of each load, and rule 7: the extra that it draws for having been off."""
 
 import copy
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -22,10 +23,13 @@ class LoadState:
         """When the part that is off went off; the mean by MW if it went in stages."""
         self.fresh_mw = np.zeros(len(loads.mw))
         """What came on at the present moment, with its cold load."""
-        # One entry for each pickup whose cold load has not ended.
-        self._surge_row: Rows = rows(row for row, _, _ in loads.cold_left)
-        self._surge_mw: Floats = floats(mw for _, _, mw in loads.cold_left)
-        self._surge_until_min: Floats = floats(until for _, until, _ in loads.cold_left)
+        self.resume_cold(loads.cold_left)
+
+    def resume_cold(self, cold_left: Sequence[tuple[int, float, float]]) -> None:
+        """Replace the cold load that is on. Entries are as `cold_left` gives them."""
+        self._surge_row: Rows = rows(row for row, _, _ in cold_left)
+        self._surge_mw: Floats = floats(mw for _, _, mw in cold_left)
+        self._surge_until_min: Floats = floats(until for _, until, _ in cold_left)
 
     def copy(self) -> Self:
         twin = copy.copy(self)

@@ -23,8 +23,12 @@ TARGET_TABLE: dict[str, Table] = {
     "set_output": "units",
     "set_tap": "branches",
     "set_shunt": "shunts",
+    "block": "branches",
+    "unblock": "branches",
 }
 SWITCHING = ("open", "close")
+INSTANT = ("set_output", "block", "unblock")
+"""Actions that take effect as they begin, and occupy nothing."""
 
 NO_DEMAND_MW = 1e-12
 """A load this small has no power factor to speak of."""
@@ -47,6 +51,7 @@ class Branches:
     closed: Flags
     normally_closed: Flags
     faulted: Flags
+    automation_blocked: Flags
 
 
 @dataclass(frozen=True, slots=True)
@@ -173,6 +178,7 @@ def _branches(table: Sequence[Branch], bus_row: dict[str, int], bus_kv: Floats) 
         closed=flags(b.closed for b in table),
         normally_closed=flags(b.is_normally_closed for b in table),
         faulted=flags(b.faulted for b in table),
+        automation_blocked=flags(b.automation_blocked for b in table),
     )
 
 

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
-from drdss.solver.grid.network import SWITCHING, TARGET_TABLE, Table
+from drdss.solver.grid.network import INSTANT, SWITCHING, TARGET_TABLE, Table
 from drdss.solver.grid.rules import MW_TOLERANCE, Breach, Rule
 from drdss.solver.grid.state import GridState
 from drdss.solver.grid.topology import DEAD
-from drdss.solver.model.case import Unit, WillFail
+from drdss.solver.model.case import Case, Unit, WillFail
 from drdss.solver.model.curves import SAME_MOMENT_MIN
 from drdss.solver.model.plan import Operation
 
@@ -76,10 +76,17 @@ def refusal(
     if row is None:
         return Breach(Rule.UNKNOWN_TARGET, detail=_NOUNS[table])
     breach = _NEEDS[operation.action](state, operation, row)
-    if operation.action != "set_output":
+    if operation.action not in INSTANT:
         failure = (failures or {}).get(operation.target) if operation.action == "close" else None
         breach = breach or workload.conflict(operation) or _timing(state, operation, row, failure)
     return replace(breach, table=table, row=row) if breach else None
+
+
+def duration_min(case: Case, action: str, row: int) -> float:
+    """How long an action takes on the device in `row`, if it does not fail."""
+    if action in INSTANT:
+        return 0.0
+    return case.branches[row].operate_min if action in SWITCHING else case.settings.pickup_min
 
 
 def _live_islands(state: GridState, operation: Operation) -> set[int]:
@@ -94,12 +101,7 @@ def _timing(
         failure = None
     if (operation.outcome == "failed") != (failure is not None):
         return Breach(Rule.HIDDEN_FAILURE if failure else Rule.FALSE_FAILURE)
-    if failure:
-        takes_min = failure.minutes
-    elif operation.action in SWITCHING:
-        takes_min = case.branches[row].operate_min
-    else:
-        takes_min = case.settings.pickup_min
+    takes_min = failure.minutes if failure else duration_min(case, operation.action, row)
     given_min = operation.end - operation.start
     if given_min < takes_min - SAME_MOMENT_MIN:
         return Breach(Rule.TOO_QUICK, value=given_min, limit=takes_min)
@@ -184,6 +186,14 @@ def _set_shunt(state: GridState, operation: Operation, row: int) -> Breach | Non
     return _position(operation, int(state.shunt_step[row]), 0, highest)
 
 
+def _block(state: GridState, operation: Operation, row: int) -> Breach | None:
+    if state.network.case.branches[row].automation is None:
+        return Breach(Rule.NOT_CONTROLLABLE, detail="has no recloser or automatic transfer")
+    if state.automation_blocked[row] == (operation.action == "block"):
+        return Breach(Rule.ALREADY_IN_POSITION, detail=f"{operation.action}ed")
+    return None
+
+
 def _position(operation: Operation, present: int, lowest: int, highest: int) -> Breach | None:
     position = operation.position
     if position is None:
@@ -204,4 +214,6 @@ _NEEDS: dict[str, Callable[[GridState, Operation, int], Breach | None]] = {
     "set_output": _set_output,
     "set_tap": _set_tap,
     "set_shunt": _set_shunt,
+    "block": _block,
+    "unblock": _block,
 }

@@ -15,7 +15,7 @@ from drdss.solver.grid.island_flow import IslandFlow, solve_island
 from drdss.solver.grid.ledger import Ledger
 from drdss.solver.grid.limits import Limits, operating_limits
 from drdss.solver.grid.moment_check import breaches_by_island
-from drdss.solver.grid.network import SWITCHING, compile_network
+from drdss.solver.grid.network import INSTANT, SWITCHING, compile_network
 from drdss.solver.grid.rules import MW_TOLERANCE
 from drdss.solver.grid.score import Score
 from drdss.solver.grid.state import GridState
@@ -116,7 +116,7 @@ def replay(
 
 
 def _unchecked(operations: Sequence[Operation], stop_min: float) -> list[str]:
-    effect_min = (op.start if op.action == "set_output" else op.end for op in operations)
+    effect_min = (op.start if op.action in INSTANT else op.end for op in operations)
     late = [n for n, at in enumerate(effect_min, 1) if as_moment(at) >= as_moment(stop_min)]
     if not late:
         return []

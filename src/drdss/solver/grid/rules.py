@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from drdss.solver.grid.network import Table
+from drdss.solver.grid.network import Network, Table
 
 MW_TOLERANCE = 1e-4
 VOLTAGE_TOLERANCE_PU = 2e-4
@@ -90,6 +90,13 @@ class Breach:
     def excess(self) -> float:
         """How far beyond its limit it is."""
         return abs((self.value or 0.0) - (self.limit or 0.0))
+
+    def words(self, network: Network) -> str:
+        """Its rule's message, without a capital or a full stop."""
+        name = network.id_of(self.table, self.row) if self.table else None
+        return self.rule.message.format(
+            id=name, value=self.value, limit=self.limit, detail=self.detail
+        )
 
     def is_worse_than(self, earlier: "Breach") -> bool:
         return self.excess > earlier.excess + self._tolerance()

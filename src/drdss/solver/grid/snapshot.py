@@ -61,10 +61,13 @@ def _curves(row: Document, minute: float, *names: str) -> dict[str, object]:
 
 def _branches(state: GridState) -> Iterator[Branch]:
     columns = state.network.case.branches, state.closed.tolist(), state.tap_position.tolist()
-    for branch, closed, position in zip(*columns, strict=True):
+    blocked = state.automation_blocked.tolist()
+    for row, (branch, closed, position) in enumerate(zip(*columns, strict=True)):
         fields = _curves(branch, state.minute, "failure_probability", "faults_per_hour")
         if closed != branch.closed:
             fields |= {"closed": closed, "normally_closed": branch.is_normally_closed}
+        if branch.automation:
+            fields["automation_blocked"] = blocked[row]
         if (tap := branch.tap) and position != tap.position:
             fields["ratio"] = branch.ratio + (position - tap.position) * tap.ratio_per_step
             fields["tap"] = _with(tap, {"position": position})

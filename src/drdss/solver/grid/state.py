@@ -53,6 +53,7 @@ class GridState:
         self.minute = 0.0
         self.closed = (branches.normally_closed if normal else branches.closed).copy()
         self.closed_at_min = np.full(len(self.closed), -np.inf)
+        self.automation_blocked = branches.automation_blocked.copy()
         self.tap_position = branches.tap_position.copy()
         self.shunt_step = network.shunts.step.copy()
         self.delivery: list[AnyCurve] = [
@@ -142,6 +143,8 @@ class GridState:
         elif action == "start":
             self.started_at_min[row] = self.minute
             self.online_from_min[row] = self.minute + self.network.case.units[row].start_min
+        elif action in ("block", "unblock"):
+            self.automation_blocked[row] = action == "block"
         elif action == "set_tap":
             self.tap_position[row] = operation.position or 0
         elif action == "set_shunt":

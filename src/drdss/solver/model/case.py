@@ -99,6 +99,9 @@ class Branch(Document):
     """Rate of new faults while the branch is live."""
     protection: bool | None = None
     """Whether the switch trips for a fault. Null: only if it is a feeder's breaker."""
+    automation: Literal["recloser", "transfer"] | None = None
+    """What may close the switch by itself: a recloser, or an automatic transfer scheme."""
+    automation_blocked: bool = False
     kind: Literal["line", "transformer", "switch"] = "line"
     g_us: Number = 0
     """Shunt conductance in microsiemens, half at each end, referred like `r_ohm`."""

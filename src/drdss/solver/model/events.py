@@ -116,7 +116,7 @@ class DeliveryRevised(Entry):
 class Delivered(Entry):
     """The power that transmission really makes available at an infeed, not the metered flow.
 
-    A shortfall caps the plan until the next report or plan. A surplus lasts to its next step.
+    A shortfall lasts until the next report or plan; a surplus, to the plan's next step.
     """
 
     type: Literal["delivered"] = "delivered"

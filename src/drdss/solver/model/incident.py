@@ -125,11 +125,17 @@ class Situation(Document):
     amendments: Amendments = Amendments()
     alarms: tuple[Alarm, ...] = ()
     changes: tuple[Change, ...] = ()
+    standing: tuple[tuple[str, str], ...] = ()
+    """The leader and the code of each breach that stands, so that it is alarmed only once."""
     positions: Positions = Positions()
 
     @property
     def under_way(self) -> tuple[Work, ...]:
         return tuple(work for work in self.work if work.outcome is None)
+
+    @property
+    def progress(self) -> int:
+        return 2 * len(self.work) - len(self.under_way)
 
 
 class Resumption(Document):

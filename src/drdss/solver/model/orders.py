@@ -8,7 +8,7 @@ from drdss.solver.model.analysis import Scheme, SchemeTable
 from drdss.solver.model.base import Document, NonNegative, Positive, Share
 from drdss.solver.model.curves import Steps
 from drdss.solver.model.events import Entry, GenerationForecast, LoadForecast, RiskForecast
-from drdss.solver.model.plan import CurvePoint, DarkLoad, Margins, Operation, Step, Summary
+from drdss.solver.model.plan import CurvePoint, DarkLoad, Margins, Operation, Summary
 
 Course = Literal["continue", "retime", "alternative", "reoptimise", "suspend", "finish"]
 StepStatus = Literal["planned", "under_way", "done", "failed", "cancelled"]
@@ -103,6 +103,8 @@ class Basis(Document):
     """The plans as corrected by the power really delivered."""
     until_min: float = 0
     """How far it looked ahead."""
+    progress: int = 0
+    """How many operations had begun, plus how many had ended."""
     searched: bool = True
     """False for a quick or partial repair, which the next scheduled review may improve."""
 
@@ -124,8 +126,6 @@ class Order(Document):
     """From `made_min` to the end of its look-ahead. `finished_min` is on the incident's clock."""
     dark: tuple[DarkLoad, ...] = ()
     curve: tuple[CurvePoint, ...] = ()
-    switch_back: tuple[Step, ...] = ()
-    """As in a plan, with the plan's own numbering."""
     schemes: tuple[SchemeTable, ...] = ()
     """Each partition's alternatives, as of the last search."""
     warnings: tuple[str, ...] = ()
@@ -154,6 +154,8 @@ class Decision(Entry):
     course: Course
     why: str
     conditions: tuple[Condition, ...] = ()
+    weighed: tuple[str, ...] = ()
+    """Keys of the changes since the order was made."""
     partitions: tuple[str, ...] = ()
     """The leaders of the partitions that it concerns."""
     waiting: tuple[str, ...] = ()

@@ -21,7 +21,7 @@ class Operation(Document):
     start: Number
     end: Number
     action: str
-    """open, close, pick_up, shed, start, set_output, set_tap or set_shunt."""
+    """open, close, pick_up, shed, start, set_output, set_tap, set_shunt, block or unblock."""
     target: Id
     mw: Number | None = None
     position: Whole | None = None

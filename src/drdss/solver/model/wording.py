@@ -1,6 +1,7 @@
 """Users' own words in a message: quoted safely, with the name that they probably meant."""
 
-from collections.abc import Collection, Iterable, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
 
 LONGEST_QUOTE = 60
@@ -51,3 +52,8 @@ def some_of(names: Sequence[str], shown: int = 5) -> str:
     """The first few names, and a count of the rest."""
     more = f" and {len(names) - shown:,} more" if len(names) > shown else ""
     return ", ".join(names[:shown]) + more
+
+
+def renumbered(reason: str, label: Callable[[int], object]) -> str:
+    """A step's reason, with each step that it names by number given its `label` instead."""
+    return re.sub(r"(?<=\bstep )\d{1,9}\b", lambda found: str(label(int(found[0]))), reason)
