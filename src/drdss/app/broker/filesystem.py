@@ -21,7 +21,8 @@ class Channel(filesystem.Channel):
     supports_fanout = False
     get_table = virtual.Channel.get_table
 
-    def _put(self, queue: str, message: object, **_options: object) -> None:
+    # Kombu's two base classes give the second parameter different names.
+    def _put(self, queue: str, message: object, **_: object) -> None:  # type: ignore[override]
         file = Path(self.data_folder_out, f"{time_ns()}_{uuid4().hex}.{queue}.msg")
         draft = file.with_suffix(".draft")
         draft.write_text(json.dumps(message), "utf-8")
