@@ -21,7 +21,10 @@ if TYPE_CHECKING:
         read,
         read_with_report,
         scan,
+        simulate,
+        simulate_many,
     )
+    from drdss.solver.control.runs import Runs
     from drdss.solver.examples import Example
     from drdss.solver.formats.options import ImportOptions
     from drdss.solver.formats.report import Imported, ImportReport
@@ -31,12 +34,15 @@ if TYPE_CHECKING:
     from drdss.solver.model.case import Branch, Bus, Case, Infeed, Load, Settings, Shunt, Unit
     from drdss.solver.model.errors import InputError, InputFault
     from drdss.solver.model.options import PlanOptions
+    from drdss.solver.model.orders import ControlSettings
     from drdss.solver.model.plan import Operation, Plan, Step, SwitchingOrder
     from drdss.solver.planning.scan import FaultResult, Scan
     from drdss.version import __version__
 
 _HOMES = {
-    "public": "analyse check examples flow plan plot read read_with_report scan",
+    "public": "analyse check examples flow plan plot read read_with_report scan simulate "
+    "simulate_many",
+    "solver.control.runs": "Runs",
     "solver.examples": "Example",
     "solver.formats.options": "ImportOptions",
     "solver.formats.report": "Imported ImportReport",
@@ -46,17 +52,19 @@ _HOMES = {
     "solver.model.case": "Branch Bus Case Infeed Load Settings Shunt Unit",
     "solver.model.errors": "InputError InputFault",
     "solver.model.options": "PlanOptions",
+    "solver.model.orders": "ControlSettings",
     "solver.model.plan": "Operation Plan Step SwitchingOrder",
     "solver.planning.scan": "FaultResult Scan",
     "version": "__version__",
 }
 
 __all__ = [
-    "AnalysedPlan", "Analysis", "Audit", "Branch", "Bus", "Case", "Example", "FaultResult",
-    "FlowSummary", "ImportOptions", "ImportReport", "Imported", "Infeed", "InputError",
-    "InputFault", "Load", "Operation", "Plan", "PlanOptions", "Scan", "Settings", "Shunt", "Step",
-    "SwitchingOrder", "Unit", "Violation", "__version__", "analyse", "check", "examples", "flow",
-    "plan", "plot", "read", "read_with_report", "scan",
+    "AnalysedPlan", "Analysis", "Audit", "Branch", "Bus", "Case", "ControlSettings", "Example",
+    "FaultResult", "FlowSummary", "ImportOptions", "ImportReport", "Imported", "Infeed",
+    "InputError", "InputFault", "Load", "Operation", "Plan", "PlanOptions", "Runs", "Scan",
+    "Settings", "Shunt", "Step", "SwitchingOrder", "Unit", "Violation", "__version__", "analyse",
+    "check", "examples", "flow", "plan", "plot", "read", "read_with_report", "scan", "simulate",
+    "simulate_many",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.

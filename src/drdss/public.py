@@ -13,7 +13,8 @@ from drdss.solver.formats.report import Imported
 from drdss.solver.model.base import Document, NonNegative
 from drdss.solver.model.case import Case
 from drdss.solver.model.errors import InputError
-from drdss.solver.model.options import Outage, PlanOptions
+from drdss.solver.model.options import FailureOptions, Outage, PlanOptions
+from drdss.solver.model.orders import ControlSettings
 from drdss.solver.model.plan import Plan, SwitchingOrder
 from drdss.solver.model.validation import validate_case, validate_document, validate_order
 from drdss.solver.model.wording import nearest
@@ -21,6 +22,7 @@ from drdss.solver.model.wording import nearest
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from drdss.solver.control.runs import Runs
     from drdss.solver.grid.flow import FlowSummary
     from drdss.solver.model.analysis import AnalysedPlan
     from drdss.solver.model.audit import Audit
@@ -87,6 +89,45 @@ def analyse(
     return stages.analyse(_case(network), _merged(PlanOptions, options, fields), progress)
 
 
+def simulate(
+    network: Network,
+    options: PlanOptions | None = None,
+    *,
+    control: ControlSettings | None = None,
+    progress: Progress | None = None,
+    **fields: object,
+) -> Plan:
+    """The run that results as the case's timeline unfolds and the controller adapts to it.
+
+    Keywords are fields of `PlanOptions` and `ControlSettings`, and `random_failures` or
+    `failure_probability`.
+    """
+    from drdss.solver.control import runs, simulation
+
+    planning, settings, failures = _for_simulation(options, control, fields)
+    if failures.runs > 1:
+        raise InputError("for more than one run, call simulate_many")
+    case = runs.case_for_run(_case(network), failures, planning.seed)
+    return simulation.simulate(case, planning, settings, progress=progress).run
+
+
+def simulate_many(
+    network: Network,
+    runs: int,
+    options: PlanOptions | None = None,
+    *,
+    control: ControlSettings | None = None,
+    progress: Progress | None = None,
+    **fields: object,
+) -> Runs:
+    """The figures of `runs` simulations with random failures and rising seeds."""
+    from drdss.solver.control.runs import simulate_runs
+    from drdss.solver.planning.progress import unreported
+
+    chosen = _for_simulation(options, control, fields | {"runs": runs, "random_failures": True})
+    return simulate_runs(_case(network), *chosen, progress or unreported)
+
+
 def check(
     network: Network,
     order: Order,
@@ -148,6 +189,19 @@ def _merged(model: type[Options], options: Options | None, fields: Mapping[str, 
         takes_ids = name in model.model_fields and model.model_fields[name].default == ()
         data[name] = [value] if takes_ids and isinstance(value, str) else value
     return validate_document(model, data)
+
+
+def _for_simulation(
+    options: PlanOptions | None, control: ControlSettings | None, fields: Mapping[str, object]
+) -> tuple[PlanOptions, ControlSettings, FailureOptions]:
+    policy = {name: fields[name] for name in fields if name in ControlSettings.model_fields}
+    failures = {name: fields[name] for name in fields if name in FailureOptions.model_fields}
+    rest = {name: fields[name] for name in fields if name not in policy | failures}
+    return (
+        _merged(PlanOptions, options, rest),
+        _merged(ControlSettings, control, policy),
+        _merged(FailureOptions, None, failures),
+    )
 
 
 def _case(network: Network) -> Case:

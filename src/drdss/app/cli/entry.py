@@ -9,6 +9,7 @@ import typer
 
 COMMANDS = {
     "plan": "Plan the switching that restores supply.",
+    "simulate": "Run a case's timeline, with the controller adapting as it unfolds.",
     "check": "Audit anyone's plan, step by step, under AC power flow.",
     "scan": "Fault each closed branch in turn and see what can be restored.",
     "flow": "Solve the AC power flow of the network as it stands.",

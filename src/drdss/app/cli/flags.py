@@ -11,7 +11,8 @@ from drdss.app.cli.terminal import refuse
 from drdss.solver.formats.options import ImportOptions
 from drdss.solver.model.base import Document
 from drdss.solver.model.errors import InputError, InputFault
-from drdss.solver.model.options import Outage, PlanOptions
+from drdss.solver.model.options import FailureOptions, Outage, PlanOptions
+from drdss.solver.model.orders import ControlSettings
 from drdss.solver.model.validation import validate_document
 
 NetworkFile = Annotated[
@@ -25,9 +26,10 @@ OutputFile = Annotated[
     str | None, typer.Option("--output", "-o", metavar="FILE", help="Save the result as JSON.")
 ]
 
-OPTION_MODELS = (Outage, PlanOptions, ImportOptions)
+OPTION_MODELS = (Outage, FailureOptions, PlanOptions, ControlSettings, ImportOptions)
 # `Outage` has the flags for these, so that commands that do not plan can place faults too.
-WITHOUT_FLAG = ("faults", "bus_faults")
+# A simulation has nobody to approve its orders.
+WITHOUT_FLAG = ("faults", "bus_faults", "approval")
 RENAMED = {"branches": "--fault", "buses": "--bus-fault", "time_limit_s": "--time-limit"}
 HELP = {
     "branches": "Fault this branch, tripping its protection first. May be repeated.",

@@ -28,6 +28,7 @@ caller's clock; one before the latest event counts as that event's. Import from 
     views       present_network(incident, state, minute) -> NetworkState
                 network_at(incident, log, state, minute, now_min) -> NetworkState   past or planned
                 known_case(incident, state) -> Case     with new faults, forecasts and generators
+                switch_back(incident, state, minute) -> tuple[Step, ...]   once the order is done
     transmission  infeed_figures(incident, state, minute) -> tuple[InfeedFigures, ...]
     report      incident_report(incident, log, state, minute) -> Report
     tables      report_csv(report, table) -> str     "summary", "loads", "acts" or "alarms"
@@ -35,9 +36,12 @@ caller's clock; one before the latest event counts as that event's. Import from 
     export      as_run(incident, log) -> Plan                    the contract's `run`
     wording     describe(entry) -> str
     field       FieldSimulator(case): .events(under_way, after_min, until_min), .next_min(...)
+                    .begin(step, minute) answers an instruction with its `Begun`.
                     Stateless, so a training clock can rewind by cutting the log.
                 with_random_failures(case, seed, probability=None) -> Case
     simulation  simulate(case, options, settings, injected=(), progress=None) -> Simulated
                     .run, .log, .state
+    runs        simulate_runs(case, options, settings, failures, progress) -> Runs
+    waking      next_wake_min(incident, state, minute)    when a step or review next falls due
     training    score_trainee(incident, case, log, minute) -> TraineeScore
 """

@@ -104,6 +104,10 @@ class GridState:
             twin.loads.serve(row, mw, self.minute)
         return twin
 
+    def keep_islands_of(self, other: "GridState") -> None:
+        """Stand with another state's islands until the next `settle` finds them anew."""
+        self.topology, self._wiring = other.topology, (b"", [])
+
     def advance(self, minute: float) -> None:
         """Move the clock on. Islands follow at the next `take_effect` or `settle`."""
         if minute > self.minute:

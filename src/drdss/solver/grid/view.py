@@ -81,13 +81,16 @@ def network_state(
     case: Case, operations: Sequence[Operation] = (), minute: float = 0, kind: PlanKind = "plan"
 ) -> NetworkState:
     """The network once every operation that ends by `minute` has taken effect."""
-    state = state_at(case, operations, minute, kind)
-    network = state.network
+    return describe_state(state_at(case, operations, minute, kind))
+
+
+def describe_state(state: GridState) -> NetworkState:
+    network, case = state.network, state.network.case
     solved = [(island.leader, solve_island(state, island)) for island in state.topology.islands]
     flows = [flow for _, flow in solved if flow]
     served_mw = state.loads.served_mw.tolist()
     return NetworkState(
-        minute=minute,
+        minute=state.minute,
         served_mw=sum(served_mw),
         demand_mw=sum(load.mw for load in case.loads),
         buses=_buses(state, flows),
@@ -105,6 +108,11 @@ def network_state(
     )
 
 
+def require_minute(minute: float) -> None:
+    if not 0 <= minute <= LARGEST:
+        raise InputError([InputFault(field="minute", cause=f"must be 0 or later, not {minute:g}")])
+
+
 def state_at(
     case: Case,
     operations: Sequence[Operation],
@@ -113,8 +121,7 @@ def state_at(
     begun: int = 0,
 ) -> GridState:
     """Carry out an order up to and including `minute`, without checking its islands."""
-    if not 0 <= minute <= LARGEST:
-        raise InputError([InputFault(field="minute", cause=f"must be 0 or later, not {minute:g}")])
+    require_minute(minute)
     state = GridState(compile_network(case), kind, operating_limits(case).delivery_floor_mw)
     execution = Execution(state, operations, minute + 1, begun)
     for moment in execution.moments(execution.open()):

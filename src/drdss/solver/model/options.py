@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from drdss.solver.model.base import Count, Document, Id, NonNegative, Positive
+from drdss.solver.model.base import Count, Document, Id, NonNegative, Positive, Share
 
 Method = Literal["full", "exact", "no-transfer", "fixed-partitions", "no-risk"]
 
@@ -58,3 +58,18 @@ class PlanOptions(Document):
     @property
     def weighs_risk(self) -> bool:
         return self.method != "no-risk"
+
+
+class FailureOptions(Document):
+    """What a simulation adds to a case's own timeline."""
+
+    random_failures: bool = False
+    """Let closes fail at random, by each switch's `failure_probability` and the seed."""
+    failure_probability: Share | None = None
+    """Draw random failures with this chance for every switch instead."""
+    runs: Annotated[Count, Field(ge=1, le=10_000)] = 1
+    """How many runs to make, with rising seeds. More than one implies random failures."""
+
+    @property
+    def drawn(self) -> bool:
+        return self.random_failures or self.failure_probability is not None or self.runs > 1

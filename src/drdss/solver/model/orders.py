@@ -120,6 +120,8 @@ class Order(Document):
     cause: str
     difference: Difference = Difference()
     steps: tuple[OrderStep, ...] = ()
+    steps_ended: int = 0
+    """How many of them had ended when it was made."""
     steps_numbered: int = 0
     """How many ids have been given out in the incident."""
     summary: Summary

@@ -70,7 +70,7 @@ def _setting(step: Step) -> str:
 
 
 def _notes(step: Step) -> Iterator[str]:
-    if step.after:
+    if step.after and step.outcome != "failed":
         steps = "steps" if len(step.after) > 1 else "step"
         yield f"Only after {steps} {', '.join(map(str, step.after))}."
     if step.reason:

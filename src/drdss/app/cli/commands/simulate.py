@@ -1,0 +1,59 @@
+"""`drdss simulate`."""
+
+from typing import Annotated
+
+import typer
+
+import drdss
+from drdss.app.cli.files import require_writable
+from drdss.app.cli.flags import AsJson, NetworkFile, OutputFile
+from drdss.app.cli.printing.order import print_plan
+from drdss.app.cli.printing.page import Page
+from drdss.app.cli.printing.runs import print_decisions, print_runs
+from drdss.app.cli.results import deliver
+from drdss.app.cli.terminal import working_on
+from drdss.solver.formats.options import ImportOptions
+from drdss.solver.model.errors import InputError
+from drdss.solver.model.options import FailureOptions, Outage, PlanOptions
+from drdss.solver.model.orders import ControlSettings
+
+
+def run(
+    file: NetworkFile,
+    *,
+    as_json: AsJson = False,
+    output: OutputFile = None,
+    save_case: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Save the case with its random failures, for `check`."),
+    ] = None,
+    outage: Outage,
+    failures: FailureOptions,
+    planning: PlanOptions,
+    control: ControlSettings,
+    reading: ImportOptions,
+) -> None:
+    """Example: drdss simulate hao-123"""
+    from drdss.solver.control.runs import case_for_run, simulate_runs
+    from drdss.solver.control.simulation import simulate
+
+    require_writable(output, save_case, inputs=(file,))
+    if save_case and failures.runs > 1:
+        raise InputError("--save-case takes one run: choose it with --seed, without --runs")
+    options = planning.model_copy(update={"faults": outage.branches, "bus_faults": outage.buses})
+    page, files = Page(), {}
+    with working_on(file) as progress:
+        imported = drdss.read_with_report(file, reading)
+        page.heading(f"Simulation of {imported.case.name or file}")
+        if failures.runs > 1:
+            runs = simulate_runs(imported.case, options, control, failures, progress)
+            document = runs.model_dump_json(indent=2)
+            print_runs(page, runs)
+        else:
+            case = case_for_run(imported.case, failures, options.seed)
+            done = simulate(case, options, control, progress=progress)
+            document = done.run.to_json(indent=2)
+            files = {save_case: f"{case.to_json(indent=2)}\n".encode()} if save_case else {}
+            print_plan(page, case, done.run, switch_back=False)
+            print_decisions(page, done.log)
+    deliver(document, page, imported.report, as_json=as_json, output=output, other_files=files)

@@ -1,0 +1,210 @@
+"""The last gate before the field: which steps are due, and whether one is safe at this minute."""
+
+from collections.abc import Iterator, Sequence
+
+from drdss.solver.control.incident import Incident
+from drdss.solver.control.outlook import Outlook
+from drdss.solver.control.reach import concerned
+from drdss.solver.control.wording import named, sentence
+from drdss.solver.grid.execution import as_moment
+from drdss.solver.grid.network import INSTANT, TARGET_TABLE
+from drdss.solver.grid.refusals import Workload, duration_min, refusal
+from drdss.solver.grid.rules import Rule
+from drdss.solver.model.audit import Violation
+from drdss.solver.model.curves import SAME_MOMENT_MIN
+from drdss.solver.model.errors import InputError, InputFault
+from drdss.solver.model.incident import IncidentState
+from drdss.solver.model.orders import OrderStep
+from drdss.solver.model.plan import Operation
+from drdss.solver.model.reports import Verdict
+from drdss.solver.model.wording import quoted, some_of, suggestion
+
+WATCHED_MIN = 1e-3
+"""How long after its last operation has ended a trial goes on."""
+EASING = ("shed", "open", *INSTANT)
+
+
+def due_steps(incident: Incident, state: IncidentState, minute: float) -> tuple[OrderStep, ...]:
+    """The steps whose time has come, and that pass `recheck` when begun one after another."""
+    outlook = Outlook(incident, state, minute)
+    ripe = [s for s in outlook.planned if s.start <= outlook.minute + SAME_MOMENT_MIN]
+    ripe = [*outlook.committed, *(step for step in ripe if step not in outlook.committed)]
+    waiting = _waiting(outlook) if ripe else set()
+    due: list[OrderStep] = []
+    stuck_since: dict[str | None, float] = {}
+    for step in ripe:
+        overtakes = stuck_since.get(step.partition, step.start) < step.start
+        held_back = overtakes and step.partition is not None and step.action != "shed"
+        if not held_back and _judge_step(outlook, step, waiting, due).allowed:
+            due.append(step)
+        else:
+            stuck_since.setdefault(step.partition, step.start)
+    return tuple(due)
+
+
+def recheck(incident: Incident, state: IncidentState, step_id: str, minute: float) -> Verdict:
+    """Whether a step of the present order may begin now, be that ahead of its time or after it."""
+    outlook = Outlook(incident, state, minute)
+    step = next((step for step in outlook.steps if step.id == step_id), None)
+    if step is None:
+        return _refused(outlook, f"the present order has no step {quoted(step_id)}")
+    return _judge_step(outlook, step, _waiting(outlook), ())
+
+
+def preview(
+    incident: Incident, state: IncidentState, operations: Sequence[Operation], minute: float
+) -> Verdict:
+    """What an operator's own operations would do, begun now and one after another.
+
+    Their own times are not read. A close and then an open may make a hot transfer.
+    """
+    outlook = Outlook(incident, state, minute)
+    if faults := list(_unknown(outlook, operations)):
+        raise InputError(faults)
+    timed = _one_after_another(outlook, operations)
+    for operation in timed:
+        if why := outlook.why_forbidden(operation):
+            return _refused(outlook, why)
+        if outlook.is_under_security_control(operation):
+            return _refused(outlook, f"the island of {operation.target} is under security control")
+    verdict = _trial(outlook, timed, ())
+    return (verdict.allowed and _despite_delay(outlook, timed, outlook.begun)) or verdict
+
+
+def _unknown(outlook: Outlook, operations: Sequence[Operation]) -> Iterator[InputFault]:
+    if not operations:
+        yield InputFault(table="operations", cause="must not be empty")
+    for row, operation in enumerate(operations, 1):
+        table = TARGET_TABLE.get(operation.action)
+        if table is None:
+            cause = f"must be one of {', '.join(TARGET_TABLE)}, not {quoted(operation.action)}"
+            yield InputFault(table="operations", row=row, field="action", cause=cause)
+        elif operation.target not in (ids := outlook.grid.network.row_of[table]):
+            cause = f"{table} has no {quoted(operation.target)}{suggestion(operation.target, ids)}"
+            yield InputFault(table="operations", row=row, field="target", cause=cause)
+
+
+def _waiting(outlook: Outlook) -> set[str]:
+    """Steps that wait for a new order, or for a decision on what has just changed."""
+    state = outlook.state
+    waiting = set(state.decision.waiting if state.decision and state.awaiting_order else ())
+    if outlook.undecided:
+        waiting |= concerned(outlook, outlook.undecided)[1]
+    return waiting
+
+
+def _refused(outlook: Outlook, why: str) -> Verdict:
+    return Verdict(allowed=False, reason=sentence(why), start=outlook.minute, end=outlook.minute)
+
+
+def _judge_step(
+    outlook: Outlook, step: OrderStep, waiting: set[str], beside: Sequence[OrderStep]
+) -> Verdict:
+    """`beside` are steps that begin at this minute too."""
+    if why := _barrier(outlook, step, waiting):
+        return _refused(outlook, why)
+    others = [op for other in beside for op in _one_after_another(outlook, _whole(outlook, other))]
+    grid, operations = outlook.grid, _one_after_another(outlook, _whole(outlook, step))
+    busy = [op for op in (*outlook.begun, *others) if op.start <= outlook.minute]
+    workload = Workload(grid, (op for op in busy if op.action not in INSTANT))
+    breach = refusal(grid, operations[0], workload)
+    if breach and (breach.rule.number == 3 or breach.rule is Rule.ALREADY_UNDER_WAY):
+        return _refused(outlook, breach.words(grid.network))
+    bound = {other.id for other in outlook.committed} - {step.id, *(other.id for other in beside)}
+    others += [other for other in outlook.remaining() if other.id in bound] if bound else []
+    verdict = _trial(outlook, operations, others)
+    own_work = [work for work in outlook.begun if work.step is None]
+    return (verdict.allowed and _despite_delay(outlook, operations, own_work, others)) or verdict
+
+
+def _barrier(outlook: Outlook, step: OrderStep, waiting: set[str]) -> str | None:
+    """What forbids a step, whatever the state of the network."""
+    if step.status != "planned":
+        told = {"under_way": "is under way", "done": "is done", "failed": "has failed"}
+        return f"step {step.id} {told.get(step.status, 'is cancelled: a step before it failed')}"
+    if why := next(filter(None, map(outlook.why_forbidden, _whole(outlook, step))), None):
+        return why
+    status = {other.id: other.status for other in outlook.steps}
+    if unconfirmed := [name for name in step.after if status.get(name) != "done"]:
+        return f"step {step.id} waits for {some_of(unconfirmed)} to be confirmed done"
+    if step in outlook.committed:  # A parallel must not stand for any of the reasons below.
+        return None
+    for partner in _whole(outlook, step)[1:]:
+        if unready := [n for n in partner.after if n != step.id and status.get(n) != "done"]:
+            return f"the open that must follow step {step.id} waits for {some_of(unready)}"
+    if step.id in outlook.suspended:
+        return f"step {step.id} is suspended until security control has ended"
+    if step.id in waiting:
+        return f"step {step.id} waits while the order is being reviewed"
+    if outlook.incident.settings.approval != "optional" and not all(
+        one.approved for one in _whole(outlook, step)
+    ):
+        return "the order has not been approved"
+    return None
+
+
+def _whole(outlook: Outlook, step: OrderStep) -> list[OrderStep]:
+    """A step, and the open that must follow it if it begins a hot transfer."""
+    return [step, *(other for other in outlook.planned if other.follows == step.id)]
+
+
+def _one_after_another(outlook: Outlook, operations: Sequence[Operation]) -> list[Operation]:
+    network, start, found = outlook.grid.network, outlook.minute, []
+    for op in operations:
+        end = as_moment(start + duration_min(network.case, op.action, network.target_row(op)))
+        fields = op.model_dump(include={"action", "target", "mw", "position"})
+        found.append(Operation(start=start, end=end, **fields))
+        start = end
+    return found
+
+
+def _despite_delay(
+    outlook: Outlook,
+    operations: Sequence[Operation],
+    doubtful: Sequence[Operation],
+    others: Sequence[Operation] = (),
+) -> Verdict | None:
+    """A refusal if `operations` rely on work that no interlock makes them wait for."""
+    if not doubtful:
+        return None
+    late = {"end": operations[-1].end + 1}
+    begun = [op.model_copy(update=late) if op in doubtful else op for op in outlook.begun]
+    verdict = _trial(outlook, operations, others, begun)
+    if verdict.allowed:
+        return None
+    lead_in = f"If {some_of([named(op) for op in doubtful], 3)} is late or fails:"
+    return verdict.model_copy(update={"reason": f"{lead_in} {verdict.reason}"})
+
+
+def _trial(
+    outlook: Outlook,
+    operations: Sequence[Operation],
+    others: Sequence[Operation],
+    begun: Sequence[Operation] | None = None,
+) -> Verdict:
+    """Replay under AC flow until all work has ended. Only what `operations` add counts."""
+    delayed = begun is not None
+    ends = (op.end for op in (*operations, *(() if delayed else (*others, *outlook.begun))))
+    until_min = max(ends) + WATCHED_MIN
+    result, violations = outlook.try_out((*others, *operations), until_min, begun)
+    faults = [violation for violation in violations if not violation.inherited]
+    if faults:
+        anyway = {v.code for v in outlook.try_out(others, until_min, begun)[1] if not v.inherited}
+        adding = {len(others) + n for n, op in enumerate(operations, 1) if op.action not in EASING}
+        faults = [v for v in faults if v.code not in anyway or v.step in adding]
+    effects = result.effects[-len(operations) :]
+    return Verdict(
+        allowed=not faults,
+        reason=faults[0].message if faults else "",
+        violations=tuple(_counted_from(violation, len(others)) for violation in faults),
+        start=outlook.minute,
+        end=operations[-1].end,
+        gained_mw=sum(effect.gained_mw for effect in effects),
+        gained_customers=sum(effect.gained_customers for effect in effects),
+        margins=effects[-1].margins,
+    )
+
+
+def _counted_from(violation: Violation, others: int) -> Violation:
+    step = violation.step - others if violation.step and violation.step > others else None
+    return violation.model_copy(update={"step": step})

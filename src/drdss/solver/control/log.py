@@ -1,0 +1,95 @@
+"""An incident's state as the fold of its log."""
+
+from collections.abc import Sequence
+
+from drdss.solver.control.incident import Incident
+from drdss.solver.control.moments import apply_moment, by_minute, standing_events
+from drdss.solver.control.positions import opening_situation
+from drdss.solver.control.progress import signed, succeeding, with_work
+from drdss.solver.control.tally import Tally
+from drdss.solver.control.watch import breaches, raise_alarms
+from drdss.solver.control.wording import describe
+from drdss.solver.grid.execution import as_moment
+from drdss.solver.grid.inspection import Inspector
+from drdss.solver.model import events as e
+from drdss.solver.model.incident import AnyLogEntry, Change, IncidentState, Resumption
+from drdss.solver.model.orders import Decision, Recommendation
+
+
+def fold(
+    incident: Incident, log: Sequence[AnyLogEntry], checkpoint: IncidentState | None = None
+) -> IncidentState:
+    """The state after the whole `log`, whatever the order in which its field events came.
+
+    A `checkpoint`, the state of any beginning of the same log, saves work as long as no later
+    entry is a correction or tells of a minute before the checkpoint's.
+    """
+    if checkpoint is None or not can_go_on(checkpoint, log):
+        checkpoint = _opening_state(incident)
+    entries = log[checkpoint.position :]
+    state = checkpoint
+    for entry in entries:
+        state = _take_record(state, entry)
+    if events := standing_events(entries):
+        state = _take_events(incident, state, events)
+    order = state.order and with_work(state.order, state.situation.work)
+    return state.model_copy(update={"position": len(log), "order": order})
+
+
+def can_go_on(checkpoint: IncidentState, log: Sequence[AnyLogEntry]) -> bool:
+    """Whether `fold` can start from a checkpoint. A caller that keeps several may choose by it."""
+    return checkpoint.position <= len(log) and not any(
+        isinstance(entry, e.Correction)
+        or (
+            isinstance(entry, e.AnyFieldEvent) and as_moment(entry.at) < checkpoint.situation.minute
+        )
+        for entry in log[checkpoint.position :]
+    )
+
+
+def _opening_state(incident: Incident) -> IncidentState:
+    opening = opening_situation(incident)
+    state = IncidentState(situation=opening, resumption=Resumption(before=opening))
+    state = _take_events(incident, state, ())
+    return state.model_copy(update={"resumption": Resumption(before=state.situation)})
+
+
+def _take_record(state: IncidentState, entry: AnyLogEntry) -> IncidentState:
+    """Entries about the log itself count in the order of their arrival."""
+    fields: dict[str, object] = {}
+    if isinstance(entry, Decision):
+        fields = {"decision": entry, "awaiting_order": entry.needs_order}
+    elif isinstance(entry, Recommendation):
+        order = succeeding(entry.order, state.order)
+        fields = {"order": order, "recommendation": entry.key, "awaiting_order": False}
+    elif isinstance(entry, e.SignOff) and state.order:
+        fields = {"order": signed(state.order, entry)}
+    elif isinstance(entry, e.Correction):
+        change = Change(key=entry.key, minute=entry.at, kind="switching", words=describe(entry))
+        fields = {"corrections": (*state.corrections, change)}
+    return state.model_copy(update=fields) if fields else state
+
+
+def _take_events(
+    incident: Incident, state: IncidentState, events: Sequence[e.AnyFieldEvent]
+) -> IncidentState:
+    before = state.situation
+    if not events or any(as_moment(event.at) == before.minute for event in events):
+        before, events = state.resumption.before, [*state.resumption.events, *events]
+    tally, inspector = Tally(incident, before), Inspector(incident.limits)
+    moments = list(by_minute(events)) or [(0.0, [])]
+    for number, (minute, together) in enumerate(moments, 1):
+        if number == len(moments) > 1:
+            before = tally.situation()
+        noted = len(tally.changes)
+        apply_moment(tally, minute, together)
+        ends = [event for event in together if isinstance(event, e.Done)]
+        other_cause = any(c.kind not in ("switching", "failure") for c in tally.changes[noted:])
+        cause = ends[-1] if ends and not other_cause else together[-1] if together else None
+        raise_alarms(tally, inspector, cause.key if cause else None, bool(ends) and not other_cause)
+    fields = {
+        "situation": tally.situation(),
+        "breaches": tuple(violation for _, violation in breaches(tally, inspector)),
+        "resumption": Resumption(before=before, events=tuple(moments[-1][1])),
+    }
+    return state.model_copy(update=fields)

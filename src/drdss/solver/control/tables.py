@@ -1,0 +1,59 @@
+"""Reports and orders as CSV that a spreadsheet can open safely."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+from drdss.solver.model.base import Document
+from drdss.solver.model.incident import Alarm
+from drdss.solver.model.orders import Order
+from drdss.solver.model.reports import Act, LoadOutage, Report
+
+ReportTable = Literal["summary", "loads", "acts", "alarms"]
+
+_ROW_MODELS: dict[str, type[Document]] = {"loads": LoadOutage, "acts": Act, "alarms": Alarm}
+_STEP_COLUMNS = (
+    "id", "status", "start", "end", "action", "target", "mw", "position", "partition", "crew",
+    "after", "reason", "gained_mw", "gained_customers", "begun_min", "begun_by", "ended_min",
+    "ended_by",
+)  # fmt: skip
+# A spreadsheet takes a cell that begins with one of these, or its full-width form, for a formula.
+_FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+
+
+def report_csv(report: Report, table: ReportTable = "loads") -> str:
+    if table == "summary":
+        figures = ((name, value) for name, value in report if not isinstance(value, tuple))
+        return _as_csv(("figure", "value"), figures)
+    return _documents(tuple(_ROW_MODELS[table].model_fields), getattr(report, table))
+
+
+def order_csv(order: Order) -> str:
+    return _documents(_STEP_COLUMNS, order.steps)
+
+
+def _documents(columns: Sequence[str], rows: Iterable[Document]) -> str:
+    return _as_csv(columns, ([getattr(row, name) for name in columns] for row in rows))
+
+
+def _as_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    """All text is quoted, so that a semicolon in it starts no cell where that is the separator."""
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(header)
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    match value:
+        case bool():
+            return str(value).lower()
+        case float():
+            return round(value, 6)
+        case tuple():
+            return _cell(" ".join(value))
+        case str() if value.lstrip().startswith(_FORMULA_SIGNS) or value.startswith(("\t", "\r")):
+            return f"'{value}"
+    return value

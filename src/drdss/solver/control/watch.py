@@ -1,0 +1,72 @@
+"""What the network breaks as it stands, and the alarms for what is new."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from drdss.solver.control.tally import Tally
+from drdss.solver.control.wording import sentence
+from drdss.solver.grid.inspection import Inspector, pickup_breaches
+from drdss.solver.grid.parallels import mismatched_infeeds, new_parallels
+from drdss.solver.grid.rules import Breach, Rule, worst
+from drdss.solver.model.audit import Violation
+
+HELD_BUS_LIVE = "held_bus_live"
+
+
+def held_bus_live(minute: float, bus: str) -> Violation:
+    message = f"Bus {bus} is live, and a crew holds it."
+    return Violation(
+        minute=minute, rule=None, code=HELD_BUS_LIVE, message=message, table="buses", id=bus
+    )
+
+
+def breaches(
+    tally: Tally, inspector: Inspector, opening: Iterable[int] = ()
+) -> Iterator[tuple[str, Violation]]:
+    """The worst breach of each rule on each island, with its leader, and each live held bus.
+
+    Branches in `opening`, and those whose open is under way, count as open in a loop.
+    """
+    grid, network = tally.grid, tally.grid.network
+    opens = (work for work in tally.work if work.action == "open" and work.outcome is None)
+    rows = np.array([*opening, *map(network.target_row, opens)], dtype=np.intp)
+    pickups = pickup_breaches(grid)
+    for number, inspection in enumerate(inspector.inspect(grid)):
+        island = grid.topology.islands[number]
+        found = [*inspection.supply_breaches, *inspection.flow_breaches]
+        found += [*new_parallels(grid, island, rows), *mismatched_infeeds(grid, island)]
+        found += [pickups[number]] if number in pickups else []
+        by_rule: dict[Rule, list[Breach]] = {}
+        for breach in found:
+            by_rule.setdefault(breach.rule, []).append(breach)
+        leader = network.id_of(island.leader.table, island.leader.row)
+        yield from ((leader, _violation(tally, worst(alike))) for alike in by_rule.values())
+    for bus in dict.fromkeys(hold.id for hold in tally.holds):
+        if grid.topology.live[network.row_of["buses"][bus]]:
+            yield bus, held_bus_live(grid.minute, bus)
+
+
+def raise_alarms(tally: Tally, inspector: Inspector, key: str | None, by_operation: bool) -> None:
+    """Alarm each breach that did not stand at the moment before."""
+    just_closed = (tally.grid.closed_at_min == tally.grid.minute).nonzero()[0].tolist()
+    # A loop that was closed this very minute may yet be a hot transfer.
+    found = {(who, v.code): v for who, v in breaches(tally, inspector, just_closed)}
+    for place, violation in found.items():
+        if place not in tally.standing:
+            tally.alarm(violation.code, violation.message, key, by_operation)
+    tally.standing = tuple(found)
+
+
+def _violation(tally: Tally, breach: Breach) -> Violation:
+    network = tally.grid.network
+    return Violation(
+        minute=tally.grid.minute,
+        rule=breach.rule.number,
+        code=breach.rule.code,
+        message=sentence(breach.words(network)),
+        table=breach.table,
+        id=network.id_of(breach.table, breach.row) if breach.table else None,
+        value=breach.value,
+        limit=breach.limit,
+    )
