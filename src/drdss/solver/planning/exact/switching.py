@@ -136,8 +136,11 @@ def operate_on_live_buses(d: Decisions) -> None:
 
 
 def start_within_windows(d: Decisions) -> None:
-    """A start ends before the hot window closes, or after the cold one opens."""
+    """A unit starts once, ending before the hot window closes or after the cold one opens."""
     family = d.model.start_windows = pyo.ConstraintList()
+    for unit_row in sorted({row for row, _ in d.started}):
+        starts = [started[-1] for (row, _), started in d.started.items() if row == unit_row]
+        require(family, sum(starts) <= 1)
     for (row, _), started in d.started.items():
         unit = d.scope.case.units[row]
         for period in d.clock.periods:

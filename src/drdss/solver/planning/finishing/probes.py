@@ -23,6 +23,8 @@ _VOLTAGE = (Rule.UNDERVOLTAGE, Rule.OVERVOLTAGE, Rule.NO_CONVERGENCE)
 class Probe:
     """One more thing that a plan could do, and the limit that forbids it, if any."""
 
+    load: Load
+    mw: float
     operations: tuple[Operation, ...]
     """One after another from minute 0; they are to be moved to after the plan."""
     breach: Breach | None
@@ -142,7 +144,7 @@ class _Prober:
             if first := next(
                 (x for r in rows if (x := self.case.loads[r]).control == "none" and x.mw), None
             ):
-                path, load = path[: position + 1], first
+                path, load, mw = path[: position + 1], first, first.mw
                 break
         operations = tuple(self._operations(path, load, mw))
         if any(map(self.outset.forbids, operations)):
@@ -150,7 +152,7 @@ class _Prober:
         supply = self.via[path[0]].other(path[0]) if path else section
         if self.state.topology.islands_at(self.graph.sections[supply].buses[:1]) & self.suspended:
             return "no_path", "Restoration is suspended on the island that would supply it."
-        self.probes.append(Probe(operations, self._breach(operations, load)))
+        self.probes.append(Probe(load, mw, operations, self._breach(operations, load)))
         verdict = self._describe(self.probes[-1])
         if load.control == "none":
             self.verdicts[path[-1]] = verdict

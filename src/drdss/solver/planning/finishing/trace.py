@@ -93,8 +93,7 @@ class _Tracer:
         live = [s for s, leader in zip(sections, leaders, strict=True) if leader]
         if operation.action != "open":
             trace.relies_on |= {self.fed_by[s] for s in live if s in self.fed_by}
-        if operation.action in ("close", "pick_up", "start"):
-            trace.relies_on |= {self.eased_by[one] for one in trace.leaders if one in self.eased_by}
+        easing = {self.eased_by[one] for one in trace.leaders if one in self.eased_by}
         if operation.action == "close" and len(live) == 2:
             self.paralleled[step] = before
         elif operation.action == "close":
@@ -103,6 +102,12 @@ class _Tracer:
             self._energise(step, sections[0], -1)
         elif operation.action == "open" and live:
             self._end_parallel(step, before)
+        if (
+            operation.action in ("pick_up", "start")
+            or step in self.paralleled
+            or self._loads(trace)
+        ):
+            trace.relies_on |= easing
         if live and (operation.action in (*EASING, "open") or step in self.paralleled):
             for leader in filter(None, (trace.giver,) if trace.giver else trace.leaders):
                 self.eased_by[leader] = step
@@ -110,6 +115,11 @@ class _Tracer:
             if row in self.last_on_switch:
                 trace.relies_on.add(self.last_on_switch[row])
             self.last_on_switch[row] = step
+
+    def _loads(self, trace: Trace) -> bool:
+        """Whether load comes on with the sections that a step energises."""
+        rows = [row for section in trace.energised for row in self.graph.sections[section].loads]
+        return bool(self.state.network.loads.automatic[rows].any())
 
     def _energise(self, step: int, head: int, branch: int) -> None:
         trace = self.traces[step]

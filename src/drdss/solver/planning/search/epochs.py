@@ -64,7 +64,8 @@ def _leaves_parallel(close: Operation, order: Verified, turn_min: float) -> bool
 def _recovery_min(outset: Outset, order: Verified) -> float:
     """The first change in supply or demand that comes once load has been cut off by an open."""
     case, steps = outset.case, zip(order.operations, order.replay.effects, strict=True)
-    cuts = [op.end for op, effect in steps if op.action == "open" and effect.gained_mw < 0]
+    cuts = {op.end for op, effect in steps if op.action == "open" and effect.gained_mw < 0}
+    cuts -= {op.start for op in order.operations if op.action == "close"}  # Cold transfers.
     if not cuts:
         return case.settings.horizon_min
     curves = [i.delivery_mw for i in case.infeeds] + [x.profile for x in case.loads]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from drdss.solver.grid.island_flow import solve_island
-from drdss.solver.grid.state import GridState
+from drdss.solver.grid.state import RELIEF_MIN, GridState
 from drdss.solver.model.case import Branch, Infeed, Load, Unit
 from drdss.solver.model.curves import peak, step_minutes, value_at
 from drdss.solver.planning.search.foresight import expected_delay_steps, profile_at, supply_steps
@@ -46,6 +46,7 @@ def switch_table(numbering: Numbering, state: GridState, weighs_risk: bool) -> T
     table["closed"] = table["closed_at_start"] = state.closed[[w.branch for w in switches]]
     table["minutes"] = [max(branch.operate_min, SHORTEST_MIN) for branch in branches]
     table["manual"] = [branch.switch == "manual" for branch in branches]
+    table["tie"] = [not branch.is_normally_closed for branch in branches]
     table["cold_only"] = [branch.operate_min < SHORTEST_MIN for branch in branches]
     table["due"] = NEVER
     for row, branch in zip(table, branches, strict=True):
@@ -192,7 +193,7 @@ def source_table(numbering: Numbering, state: GridState, notice_min: float, buse
         if 0 < row["online_at"] < NEVER and state.topology.live[numbering.bus_rows[row["bus"]]]:
             row["cranking"] = True
             buses["held_p"][row["bus"]] += source.start_mw
-    table["deadline"] = notice_min
+    table["deadline"] = max(notice_min, RELIEF_MIN - 1)  # For limits that are broken already.
     if state.network.units.holds_voltage.any():
         _fix_voltage_holders(table[first_unit:], state)
     return table

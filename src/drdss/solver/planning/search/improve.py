@@ -41,7 +41,7 @@ def copy_genome(genome: Genome) -> Genome:
     return Genome(genome.genes.copy(), genome.order.copy())
 
 
-def _load(target: Genome, source: Genome) -> None:
+def load_genome(target: Genome, source: Genome) -> None:
     target.genes[:], target.order[:] = source.genes, source.order
 
 
@@ -83,7 +83,7 @@ class Search:
 
     def score(self, genome: Genome) -> float:
         """Try a genome. The working tables then hold its operations."""
-        _load(self.walk.trial, genome)
+        load_genome(self.walk.trial, genome)
         return walk_on(self.model, self.start, self.walk, 0.0, 0.0)
 
     def _cost(self) -> float:
@@ -110,14 +110,17 @@ class Search:
         if not len(walk.focus) or not effort:
             return
         self.score(ranked[0])
-        wanted = TRIALS_PER_CHOICE * len(walk.focus) * (float(self.model.run["work"][0]) + 20)
+        trial_work = float(self.model.run["work"][0]) + 20
+        wanted = TRIALS_PER_CHOICE * max(len(walk.focus), 4) * trial_work
         most = effort * max(MOST_WORK, WORK_PER_BUS * len(self.model.buses))
         rounds = int(np.clip(most / wanted, 1, max(1, MOST_ROUNDS * effort)))
         work = min(wanted, most / rounds) * min(1, MOST_ROUNDS * effort)
+        # With too little work to cool slowly, it is better not to get so hot.
+        shares = np.geomspace(HOTTEST, COLDEST, TEMPERATURES) * min(1, work / wanted) ** 0.5
         ends: list[float] = []
         for round_ in range(rounds):
-            _load(walk.current, ranked[round_ % len(ranked)])
-            for step, share in enumerate(np.geomspace(HOTTEST, COLDEST, TEMPERATURES)):
+            load_genome(walk.current, ranked[round_ % len(ranked)])
+            for step, share in enumerate(shares):
                 report((round_ + step / TEMPERATURES) / rounds)
                 if time.monotonic() > deadline:
                     return
@@ -134,40 +137,16 @@ class Search:
         self._walk_from(walk.best, 0.0, work / 8)
 
     def _walk_from(self, genome: Genome, temperature: float, work: float) -> None:
-        _load(self.walk.trial, genome)
+        load_genome(self.walk.trial, genome)
         walk_on(self.model, self.start, self.walk, temperature, work)
 
-    def _tidy(self) -> None:
-        """Drop whatever the best plan begins and never finishes, or does for nothing."""
-        numbering, tried = self.problem.numbering, set()
-        while True:
-            self.score(self.walk.best)
-            items = self.model.items[: self.model.run["n_items"][0]]
-            items = items[(items["kind"] != OPEN) & ~items["idle"]]
-            doubtful = ~items["done"] | (items["kind"] > tables.PICK_UP)
-            doubtful |= (
-                (items["kind"] == tables.CLOSE)
-                & (items["mw"] == 0)
-                & (items["task"] < numbering.first_load_task)
-            )
-            tasks = np.where(items["kind"] == tables.CLOSE, items["target"], items["task"])[
-                doubtful
-            ]
-            untried = [
-                task
-                for task in tasks.tolist()[::-1]
-                if task not in tried and not self.walk.best.genes["kept"][task]
-            ]
-            if not untried:
-                return
-            tried.update(untried)
-            for task in untried:
-                genome = copy_genome(self.walk.best)
-                genome.genes["skip"][task] = True
-                self.score(genome)
+    def agenda(self) -> tables.Table:
+        """The items of the best plan that had something to do, bar its opens."""
+        self.score(self.walk.best)
+        items = self.model.items[: self.model.run["n_items"][0]]
+        return items[(items["kind"] != OPEN) & ~items["idle"]]
 
     def best(self) -> Found:
-        self._tidy()
         genome = copy_genome(self.walk.best)
         score, run = self.score(genome), self.model.run[0]
         log = self.model.log[: run["n_log"]]

@@ -133,7 +133,7 @@ def _run_record(case: Case, worth: Table, loads: Table, slots: int) -> Table:
     run["horizon"], run["usable"] = settings.horizon_min, 1 - settings.reserve_factor
     run["pickup_factor"] = settings.pickup_factor or NEVER
     run["pickup_min"] = max(settings.pickup_min, equipment.SHORTEST_MIN)
-    run["switching_cost"], run["operation_cost"] = settings.switching_cost, 1e-10 * total
+    run["switching_cost"], run["operation_cost"] = settings.switching_cost, 1e-9 * total
     run["big"] = 2 * total + 100 * settings.switching_cost
     run["slots"], run["confirm_isolation"], run["relist"] = slots, settings.confirm_isolation, True
     return run

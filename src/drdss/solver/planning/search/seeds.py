@@ -38,7 +38,7 @@ def idle_genome(problem: Problem) -> Genome:
     order = [
         own.nonzero()[0],
         (sections["dark_at_start"] & sections["open_to_supply"] & loaded & ~own).nonzero()[0],
-        numbering.first_load_task + (model.loads["mw"] > 0).nonzero()[0],
+        np.arange(numbering.first_load_task, numbering.first_source_task),
         numbering.first_source_task + _startable(sources).nonzero()[0],
         np.arange(numbering.first_transfer_task, len(genes)),
     ]

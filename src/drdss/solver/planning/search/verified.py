@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from drdss.solver.grid.replay import Replay, replay
 from drdss.solver.grid.rules import Rule
+from drdss.solver.grid.snapshot import snapshot
 from drdss.solver.model.analysis import Analysis
 from drdss.solver.model.audit import Violation
 from drdss.solver.model.errors import InputError, InputFault
@@ -14,13 +15,15 @@ from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.progress import Progress
+from drdss.solver.planning.search.compile_notice import compile_notice
 from drdss.solver.planning.search.improve import Found, Search
 from drdss.solver.planning.search.kernel.tables import Genome
 from drdss.solver.planning.search.layered_seed import layered_genome
 from drdss.solver.planning.search.problem import Problem, build_problem
 from drdss.solver.planning.search.resumed_seed import Earlier, resumed_genome
 from drdss.solver.planning.search.seeds import idle_genome, plain_genome
-from drdss.solver.planning.search.tighten import tighten
+from drdss.solver.planning.search.tidy import tidy
+from drdss.solver.planning.search.tighten import PATIENT_ROUNDS, tighten
 
 MOST_ROUNDS = 12
 REPAIR_EFFORT = 0.15
@@ -103,13 +106,15 @@ def search_verified(
         search = Search(problem, options, seeds[0])
         search.improve(seeds, effort, lambda share: progress("improving", share), deadline)
         search.score(idle_genome(problem))
+        tidy(search)
         return search.best()
 
     sound, tried = _starts_sound(outset), []
     for steps in NOTICE_STEPS:
         notice_min = steps * max(outset.case.settings.pickup_min, 1)
         problem = build_problem(outset, options, notice_min, sound)
-        found = run(problem, beginnings.genomes(problem, options.effort), options.effort)
+        with compile_notice(progress):
+            found = run(problem, beginnings.genomes(problem, options.effort), options.effort)
         tried.append((found, problem))
         if not problem.model.changes["grace"].any():
             break
@@ -121,12 +126,21 @@ def search_verified(
         progress("verifying", round_ / MOST_ROUNDS)
         stop_min = until_min or math.inf
         verified = verify(outset, (op for op in found.operations if op.end <= stop_min), until_min)
-        if not verified.faults:
+        unrelieved = () if sound or round_ >= PATIENT_ROUNDS else _left_standing(verified)
+        if not (verified.faults or unrelieved):
             return verified
-        for violation in verified.faults:
+        for violation in verified.faults or unrelieved:
             tighten(problem, violation, verified.operations, round_)
         found = run(problem, [found.genome], max(options.effort, 0.5) * REPAIR_EFFORT)
     return safe_part(outset, verified, until_min)
+
+
+def _left_standing(verified: Verified) -> tuple[Violation, ...]:
+    """Limits that were broken from the start, and still are although load has been moved."""
+    if not verified.operations:
+        return ()
+    left = Outset(snapshot(verified.replay.state, 1))
+    return tuple(v for v in verify(left, ()).replay.violations if v.rule == Rule.OVERLOAD.number)
 
 
 def safe_part(outset: Outset, verified: Verified, until_min: float | None = None) -> Verified:

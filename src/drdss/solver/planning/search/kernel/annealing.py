@@ -26,12 +26,14 @@ def copy_genome(target: Genome, source: Genome) -> None:
 
 
 @compiled
-def accept(m: Model, walk: Walk, score: float) -> None:
+def accept(m: Model, start: Model, walk: Walk, score: float) -> None:
     """Move to the genome that was just tried."""
     state = walk.state[0]
     for s in range(len(m.sections)):
+        # What was cut off is seen as it stood, so that a transfer can be found to save it.
         seen, section = walk.seen[s], m.sections[s]
-        seen.island, seen.feed, seen.listed = section.island, section.feed, section.listed == LISTED
+        fed = section if section.island != NONE else start.sections[s]
+        seen.island, seen.feed, seen.listed = fed.island, fed.feed, section.listed == LISTED
     state.score, state.n_active = score, 0
     for number in range(m.run[0].n_items):
         item = m.items[number]
@@ -96,7 +98,7 @@ def anneal(m: Model, start: Model, walk: Walk, temperature: float, work: float) 
         if math.isnan(first):
             first = score
             if work > 0:
-                accept(m, walk, score)
+                accept(m, start, walk, score)
         elif score >= state.score + temperature * math.log(1 - chance(walk)):
-            accept(m, walk, score)
+            accept(m, start, walk, score)
     return first

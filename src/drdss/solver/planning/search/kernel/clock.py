@@ -54,7 +54,7 @@ def notify(m: Model, section: int, grace: float) -> None:
     leader = m.sections[section].island
     if leader != NONE:
         island = m.sources[leader]
-        if not island.trouble:
+        if not island.trouble and m.run[0].now > 0:
             island.deadline = m.run[0].now + grace
         island.recheck = True
         tally(m, leader)

@@ -300,13 +300,16 @@ def add_transfer(m: Model, walk: Walk, s: int, task: int) -> bool:
     )
     if joinable and walk.state[0].joins and (chance(walk) < 0.5 or not walk.state[0].transfers):
         return True
+    if not walk.state[0].transfers or walk.seen[s].feed == NONE:
+        gene.via = NONE
+        return False
     onward = chance(walk)
     while walk.seen[s].feed != NONE:
         gene.partner = walk.seen[s].feed
         s = across(m, gene.partner, s)
         if chance(walk) > (max(onward, 0.7) if m.switches[gene.partner].manual else onward):
             break
-    return bool(gene.partner != NONE and walk.state[0].transfers)
+    return True
 
 
 @compiled

@@ -206,7 +206,8 @@ def wanted_mw(m: Model, item: Record, leader: int, factor: float) -> float:
         return left
     mw = math.floor(mw / MW_GRAIN + TINY) * MW_GRAIN
     least = min(left, SLIVER * load.mw)
-    if mw < min(least, step - MW_GRAIN) or mw <= 0:
+    whole_step = (step_limit_mw(m, leader) + m.sources[leader].fresh) / factor
+    if mw < min(least, whole_step - MW_GRAIN) or mw <= 0:
         earmark(m, leader, least * factor)
         return 0.0
     return mw
@@ -290,10 +291,11 @@ def try_black_start(m: Model, number: int) -> None:
         item.done = True
         return
     source = m.sources[k]
-    ready, opens = isolated_by(m, item), start_window_opens(m, source)
+    isolated, opens = isolated_by(m, item), start_window_opens(m, source)
+    ready = isolated if run.confirm_isolation else item.ready
     if opens > run.now:
         wake_at(m, opens)
-    elif due(m, dead_pool(m), NONE, ready, run.pickup_min, 0.0) <= run.now + TINY:
+    elif due(m, dead_pool(m), NONE, ready, run.pickup_min, isolated) <= run.now + TINY:
         crank(m, k, number, dead_pool(m))
         item.done = True
 
@@ -304,26 +306,29 @@ def try_start(m: Model, number: int) -> None:
     source = m.sources[item.target]
     section = m.sections[source.section]
     leader, opens = section.island, start_window_opens(m, source)
+    # A unit that is online at once never draws its start-up power, but the pickup limit counts it.
+    drawn = source.start_mw if source.start_min > 0 else 0.0
     if source.online_at < NEVER:
         item.done = True
     elif opens > run.now:
         wake_at(m, opens)
     elif (
         not refused(m, item, leader)
-        and admits(m, leader, source.start_mw)
+        and admits(m, leader, drawn)
+        and source.start_mw <= step_limit_mw(m, leader) + TINY
         and due(m, leader, NONE, section.since, run.pickup_min, 0.0) <= run.now + TINY
     ):
         touch(m, source.bus)
-        m.buses[source.bus].held_p += source.start_mw
+        m.buses[source.bus].held_p += drawn
         if not holds(m, leader):
             touch(m, source.bus)
-            m.buses[source.bus].held_p -= source.start_mw
+            m.buses[source.bus].held_p -= drawn
             refuse(m, item, leader)
             return
         pass_on_delay(m, leader, run.pickup_min, 0.0)
         crank(m, item.target, number, leader)
-        source.cranking, item.done = True, True
+        source.cranking, item.done = drawn > 0, True
         island = m.sources[leader]
         island.fresh, island.changed = island.fresh + source.start_mw, run.now
-        island.cold_extra += source.start_mw
+        island.cold_extra += drawn
         tally(m, leader)

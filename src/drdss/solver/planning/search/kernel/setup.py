@@ -55,7 +55,7 @@ def energise_start(m: Model, sound: bool) -> None:
         while sound and slack < 1 and not holds(m, best):
             excuse(m, best, slack)
             slack *= 2
-        m.sources[best].recheck = not holds(m, best)
+        m.sources[best].recheck = not (holds(m, best) or sound)
     for k in range(m.run[0].end_cooling):
         m.sources[m.sections[m.cooling[k].section].island].cold_extra += m.cooling[k].extra
     for b in range(len(m.buses)):

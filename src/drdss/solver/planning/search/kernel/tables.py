@@ -56,7 +56,7 @@ SECTION = _record(
 SWITCH = _record(
     "minutes since due late least_late hazard",
     "from_section to_section",
-    "closed closed_at_start manual faulted locked cold_only risk_falls listed",
+    "closed closed_at_start manual tie faulted locked cold_only risk_falls listed",
 )
 LOAD = _record(
     "mw q_per_p served extra scale since cold_factor cold_growth cold_cap cold_min",
@@ -71,7 +71,7 @@ SOURCE = _record(
     " supply ultimate rated_supply island_price cold_extra"
     " fresh earmarked delay changed deadline",
     "bus section zone version",
-    "infeed former fixed cranking online leads ramping recheck trouble leaving",
+    "infeed former fixed cranking online leads ramping recheck trouble failed leaving",
 )
 POOL = _record(wholes="size reserved")
 CHANGE = _record("minute a b grace", "kind index")

@@ -3,7 +3,7 @@
 from drdss.solver.planning.search.kernel.agenda import list_agenda
 from drdss.solver.planning.search.kernel.clock import catch_up
 from drdss.solver.planning.search.kernel.compiling import compiled
-from drdss.solver.planning.search.kernel.islands import tally
+from drdss.solver.planning.search.kernel.islands import holds, tally
 from drdss.solver.planning.search.kernel.relief import relieve
 from drdss.solver.planning.search.kernel.restoring import (
     earmark,
@@ -23,14 +23,15 @@ from drdss.solver.planning.search.kernel.tables import (
     OPEN,
     PENDING,
     PICK_UP,
-    START,
     TINY,
+    TRANSFER,
     Genome,
     Model,
     Record,
     Table,
 )
 from drdss.solver.planning.search.kernel.transfers import try_join, try_transfer
+from drdss.solver.planning.search.kernel.tree import refresh
 
 
 @compiled
@@ -75,7 +76,7 @@ def attempt(m: Model, number: int, item: Record) -> None:
         return
     if m.pools[leader].reserved >= m.pools[leader].size:
         return
-    if item.kind > START:
+    if item.kind == TRANSFER:
         if m.sections[m.switches[item.target].to_section].island == NONE:
             return
         if item.partner == NONE:
@@ -94,8 +95,31 @@ def attempt(m: Model, number: int, item: Record) -> None:
 
 
 @compiled
+def attend_to_trouble(m: Model) -> None:
+    """Islands outside their limits go first: by the agenda's transfers, or else by shedding."""
+    run, troubled = m.run[0], False
+    for k in range(len(m.sources)):
+        island = m.sources[k]
+        if island.leads and island.recheck and not island.trouble:
+            island.deadline = max(island.deadline, run.now)
+            island.trouble = island.leaving or not holds(m, k)
+        island.recheck = False
+        troubled = troubled or (island.leads and island.trouble)
+    if not troubled:
+        return
+    for position in range(run.n_pending):
+        number = m.lists[PENDING, position]
+        item = m.items[number]
+        if item.kind == TRANSFER and not item.done and run.n_log + 2 < len(m.log):
+            attempt(m, number, item)
+    for k in range(len(m.sources)):
+        if m.sources[k].leads and m.sources[k].trouble:
+            relieve(m, k)
+
+
+@compiled
 def scan(m: Model) -> None:
-    """Offer this moment to every pending item in order, after any island in trouble."""
+    """Offer this moment to every pending item in order."""
     run, pending = m.run[0], m.lists[PENDING]
     if run.relist:
         for number in range(run.n_items):
@@ -104,13 +128,8 @@ def scan(m: Model) -> None:
     for pool in range(len(m.pools)):
         m.pools[pool].reserved = 0
     for k in range(len(m.sources)):
-        island = m.sources[k]
-        island.earmarked = 0.0
-        if island.leads and (island.recheck or island.trouble):
-            if not island.trouble:
-                island.deadline = max(island.deadline, run.now)
-            island.recheck = False
-            relieve(m, k)
+        m.sources[k].earmarked = 0.0
+    attend_to_trouble(m)
     kept, items, log_room = 0, m.items, len(m.log) - 2
     run.work += run.n_pending / 2 + len(m.sources) / 2 + 4
     for position in range(run.n_pending):
@@ -136,10 +155,32 @@ def advance(m: Model) -> None:
         island = m.sources[k]
         island.fresh = 0.0
         if island.leads and island.trouble and run.now > island.deadline + TINY:
-            run.penalty += run.big * (1 + (run.now - island.deadline) / run.horizon)
-            island.deadline = run.now
+            overdue = (run.now - island.deadline) / run.horizon
+            run.penalty += run.big * (overdue + (not island.failed))
+            island.deadline, island.failed = run.now, True
         if island.leads and island.ramping:
             tally(m, k)
+
+
+@compiled
+def neatness(m: Model) -> float:
+    """Under 1. Among plans of equal cost, it prefers few closed ties, then little left dead, then
+    wide margins."""
+    ties = live = 0
+    for w in range(len(m.switches)):
+        ties += m.switches[w].closed and m.switches[w].tie
+    for s in range(len(m.sections)):
+        live += m.sections[s].island != NONE
+    margin = 0.0
+    for k in range(len(m.sources)):
+        if m.sources[k].leads:
+            refresh(m, m.sources[k].bus)
+            margin += min(0.5, max(0.0, m.sources[k].v2 - m.buses[m.sources[k].bus].need))
+    return (
+        (0.5 / (1 + ties) + 0.01 * (live + margin / len(m.sources)) / len(m.sections))
+        if live
+        else 0.0
+    )
 
 
 @compiled
@@ -158,5 +199,5 @@ def try_genome(m: Model, start: Model, genome: Genome) -> float:
             scan(m)
             run.again = run.again or run.relist
         advance(m)
-    score: float = run.gain - run.penalty
+    score: float = run.gain - run.penalty + run.operation_cost * neatness(m)
     return score
