@@ -311,3 +311,13 @@ def test_progress_can_cancel_the_search():
 def test_a_time_limit_that_has_passed_still_gives_a_valid_plan():
     made = planned(network(TWO_FEEDERS, LOADS, BOTH), "b-c", time_limit_s=1e-9)
     assert made.summary.dark_mw == 0
+
+
+@pytest.mark.parametrize("links", ["S-a a-S", "S-m m=n n-a S-p p=q q-a"])
+def test_both_of_two_parallel_cables_are_closed_again_if_the_load_needs_them(links):
+    names = [link.replace("=", "-") for link in links.split()]
+    cables = {name: {"rating_mva": 3, "protection": "S" in name} for name in names}
+    case = network(f"{links} a-b b-c", {"a": 2, "b": 3, "c": 0.5}, branches=cables)
+    made = planned(case, "b-c")
+    assert len(made.tripped) == 2
+    assert dark(made) == {"Lc": "no_path"}

@@ -6,6 +6,7 @@ from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import DarkLoad, Proof
 from drdss.solver.planning.finishing.last_load import add_last_load
 from drdss.solver.planning.finishing.probes import probe_darkness
+from drdss.solver.planning.finishing.reinforce import reinforce
 from drdss.solver.planning.first_aid import with_first_aid
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.progress import Progress
@@ -30,6 +31,8 @@ def find_order(
         return _exact_order(outset, options, progress)
     outset = with_first_aid(outset)
     verified = search_in_epochs(outset, options, beginnings, progress)
+    if options.effort:
+        verified = reinforce(outset, verified, options, progress)
     # The last load might be taken from any side, which fixed partitions forbid.
     if not (options.moves_partitions and options.effort):
         return Order(verified, probe_darkness(outset, verified.replay.state).loads)

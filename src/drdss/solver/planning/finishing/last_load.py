@@ -1,19 +1,17 @@
 """Load that the search left dark, but that AC flow or preventive control admits after all."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from drdss.solver.grid.rules import Rule
-from drdss.solver.grid.snapshot import shifted, snapshot
+from drdss.solver.grid.snapshot import shifted
 from drdss.solver.grid.state import GridState
-from drdss.solver.grid.view import state_at
 from drdss.solver.model.plan import Operation
 from drdss.solver.model.worth import worth_per_mw
 from drdss.solver.planning.finishing.probes import Darkness, Probe, probe_darkness
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.preventive import admit, has_controls
 from drdss.solver.planning.progress import Progress
-from drdss.solver.planning.search.verified import Verified, verify
+from drdss.solver.planning.search.verified import Verified, outset_after, verify
 
 # Each try costs a replay or a small MILP.
 MOST_TRIES = 8
@@ -27,24 +25,18 @@ def add_last_load(
 ) -> tuple[Verified, Darkness]:
     """Extend an order while that pays, and say why the rest stays dark."""
     darkness = probe_darkness(outset, verified.replay.state)
-    finish_min = _finish_min(verified)
+    finish_min = verified.finish_min
     promising = any(_promising(outset, verified.replay.state, darkness))
     if not promising or finish_min >= outset.case.settings.horizon_min:
         return verified, darkness
-    state = state_at(outset.case, verified.operations, finish_min, begun=len(outset.begun))
-    rest = replace(outset, case=snapshot(state), begun=(), committed=())
-    more = _extension(rest, darkness, progress)
+    more = _extension(outset_after(outset, verified), darkness, progress)
     if not more:
         return verified, darkness
-    added = verified.operations[len(outset.under_way) :]
+    added = verified.added(outset)
     longer = verify(outset, (*added, *shifted(more, finish_min)))
     if longer.faults:
         return verified, darkness
     return longer, probe_darkness(outset, longer.replay.state)
-
-
-def _finish_min(verified: Verified) -> float:
-    return max((operation.end for operation in verified.operations), default=0.0)
 
 
 def _extension(rest: Outset, darkness: Darkness, progress: Progress) -> tuple[Operation, ...]:
@@ -99,7 +91,7 @@ def _shedding_pays(state: GridState, probe: Probe) -> bool:
 
 
 def _extended(rest: Outset, verified: Verified, probe: Probe) -> Verified | None:
-    extra = shifted(probe.operations, _finish_min(verified))
+    extra = shifted(probe.operations, verified.finish_min)
     if extra[-1].end >= rest.case.settings.horizon_min:
         return None
     whole: tuple[Operation, ...] | None = (*verified.operations, *extra)

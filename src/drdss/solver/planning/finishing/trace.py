@@ -29,6 +29,8 @@ class Trace:
     """The first later step that relies on it."""
     partner: int | None = None
     """For a hot transfer's close its open, and for the open its close."""
+    parts_from: int | None = None
+    """For an open on dead equipment, a section with a fault that is still closed to one end."""
     moved_mw: float = 0
     giver: str | None = None
     taker: str | None = None
@@ -102,6 +104,9 @@ class _Tracer:
             self._energise(step, sections[0], -1)
         elif operation.action == "open" and live:
             self._end_parallel(step, before)
+        elif operation.action == "open":
+            beyond = (section for end in sections for section in self._reach(end, row))
+            trace.parts_from = next(filter(self._has_fault, beyond), None)
         if (
             operation.action in ("pick_up", "start")
             or step in self.paralleled
@@ -115,6 +120,11 @@ class _Tracer:
             if row in self.last_on_switch:
                 trace.relies_on.add(self.last_on_switch[row])
             self.last_on_switch[row] = step
+
+    def _has_fault(self, number: int) -> bool:
+        section = self.graph.sections[number]
+        switches = (self.graph.switches[n] for n in section.switches)
+        return section.faulted or any(w.faulted and self.state.closed[w.branch] for w in switches)
 
     def _loads(self, trace: Trace) -> bool:
         """Whether load comes on with the sections that a step energises."""

@@ -41,7 +41,7 @@ def search_in_epochs(
     if turn_min >= horizon_min:
         return first
 
-    added = first.operations[len(outset.under_way) :]
+    added = first.added(outset)
     done = [op for op in added if op.end <= turn_min and not _leaves_parallel(op, first, turn_min)]
     if epochs_left:
         before = (*outset.under_way, *done)

@@ -3,11 +3,12 @@
 import math
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from drdss.solver.grid.replay import Replay, replay
 from drdss.solver.grid.rules import Rule
 from drdss.solver.grid.snapshot import snapshot
+from drdss.solver.grid.view import state_at
 from drdss.solver.model.analysis import Analysis
 from drdss.solver.model.audit import Violation
 from drdss.solver.model.errors import InputError, InputFault
@@ -44,6 +45,13 @@ class Verified:
         return [violation for violation in self.replay.violations if not violation.inherited]
 
     @property
+    def finish_min(self) -> float:
+        return max((operation.end for operation in self.operations), default=0.0)
+
+    def added(self, outset: Outset) -> tuple[Operation, ...]:
+        return self.operations[len(outset.under_way) :]
+
+    @property
     def net_cost(self) -> float:
         done = self.replay
         return done.outage_cost + done.lengthening_cost + done.energy_cost + done.control_cost
@@ -58,6 +66,12 @@ def verify(
     return Verified(
         ordered, replay(outset.case, ordered, until_min=until_min, begun=len(outset.begun))
     )
+
+
+def outset_after(outset: Outset, verified: Verified) -> Outset:
+    """Where planning would begin once an order has ended."""
+    state = state_at(outset.case, verified.operations, verified.finish_min, begun=len(outset.begun))
+    return replace(outset, case=snapshot(state), begun=(), committed=())
 
 
 def refuse(violations: Sequence[Violation]) -> InputError:
@@ -147,7 +161,7 @@ def safe_part(outset: Outset, verified: Verified, until_min: float | None = None
     """The longest beginning of an order that breaks no rule."""
     first = verified.faults
     while verified.faults:
-        added = verified.operations[len(outset.under_way) :]
+        added = verified.added(outset)
         if not added:
             raise refuse(first)
         cut_min = min(verified.faults[0].minute, max(op.end for op in added))

@@ -1,8 +1,8 @@
 """The search's electrical tables: buses, edges and the links between them."""
 
 import numpy as np
-from scipy.sparse import coo_array, eye_array
-from scipy.sparse.linalg import splu
+from scipy.sparse import coo_array, diags_array
+from scipy.sparse.linalg import spsolve
 
 from drdss.solver.grid.arrays import Floats, Rows, rows
 from drdss.solver.grid.limits import Limits
@@ -12,7 +12,9 @@ from drdss.solver.planning.search.kernel.tables import BUS, EDGE, LINK, NONE, Ta
 from drdss.solver.planning.search.numbering import Numbering
 
 # Stands in for no impedance at all when the currents in a mesh are shared out.
-LEAST_IMPEDANCE_PU = 1e-9
+LEAST_IMPEDANCE_PU = 1e-7
+# From every bus to ground, so that a piece with no source still has a solution.
+LEAKAGE_PU = 1e-4
 
 
 def edge_rows(numbering: Numbering, network: Network) -> tuple[Rows, Rows]:
@@ -32,40 +34,43 @@ def edge_rows(numbering: Numbering, network: Network) -> tuple[Rows, Rows]:
     return rows([*(switch.branch for switch in graph.switches), *within]), rows(chords)
 
 
-def _carried_shares(network: Network, tree: Rows, chords: Rows) -> Floats:
-    """For each tree branch, its share of a current that is sent from one of its ends to the other.
+def _carried_shares(state: GridState, switches: Rows, tree: Rows, chords: Rows) -> Floats:
+    """For each tree branch, its current in the mesh over its current without the chords.
 
-    Scaling impedance and rating by it makes one branch stand for all those parallel to it.
+    Scaling impedance and rating by it makes one path stand for all those parallel to it. Both are
+    taken with all load on, fed as it is now or else as it normally is.
     """
-    shares = np.ones(len(tree))
     if not len(chords):
-        return shares
+        return np.ones(len(tree))
+    from scipy.cluster.hierarchy import DisjointSet
+
+    network, branches = state.network, state.network.branches
+    joined = DisjointSet(range(len(network.bus_kv)))
+    usable = switches[~branches.faulted[switches]]
+    ranked = [*tree, *usable[state.closed[usable]], *usable[branches.normally_closed[usable]]]
+    radial = rows(r for r in ranked if joined.merge(branches.from_bus[r], branches.to_bus[r]))
+    grounds = [island.leader.bus for island in state.topology.islands] or network.infeed_bus
+    alone, meshed = (
+        _currents(network, rows(grounds), chosen)[: len(tree)]
+        for chosen in (radial, np.concatenate((radial, chords)))
+    )
+    loaded = alone > 1e-4 * max(alone.max(), 1e-9)
+    return np.clip(np.divide(meshed, alone, out=np.ones(len(tree)), where=loaded), 0.02, 1)
+
+
+def _currents(network: Network, grounds: Rows, chosen: Rows) -> Floats:
+    """Roughly what the chosen branches carry, as resistors with loads of fixed current."""
     branches, size = network.branches, len(network.bus_kv)
-    both = np.concatenate((tree, chords))
-    one, other = branches.from_bus[both], branches.to_bus[both]
-    admittance = 1 / np.maximum(abs(branches.impedance_pu[both]), LEAST_IMPEDANCE_PU)
-    count = np.arange(len(both))
-    incidence = coo_array(
-        (np.repeat([1.0, -1.0], len(both)), (np.tile(count, 2), np.concatenate((one, other)))),
-        shape=(len(both), size),
-    ).tocsr()
-    laplacian = incidence.T @ incidence.multiply(admittance[:, None]) + eye_array(size) * 1e-4
-    solver = splu(laplacian.tocsc())
-    for position in _on_loops(one, other, size)[: len(tree)].nonzero()[0]:
-        sent = incidence[[position]].toarray()[0]
-        shares[position] = sent @ solver.solve(sent) * admittance[position]
-    return np.clip(shares, 0.05, 1)
-
-
-def _on_loops(one: Rows, other: Rows, size: int) -> Table:
-    """Which branches are left once the dead ends have been trimmed away."""
-    kept = np.ones(len(one), dtype=np.bool_)
-    while True:
-        degree = np.bincount(np.concatenate((one[kept], other[kept])), minlength=size)
-        ends = kept & ((degree[one] == 1) | (degree[other] == 1))
-        if not ends.any():
-            return kept
-        kept &= ~ends
+    admittance = 1 / np.maximum(abs(branches.impedance_pu[chosen]), LEAST_IMPEDANCE_PU)
+    ends = np.concatenate((branches.from_bus[chosen], branches.to_bus[chosen]))
+    signs, count = np.repeat([1.0, -1.0], len(chosen)), np.tile(np.arange(len(chosen)), 2)
+    incidence = coo_array((signs, (count, ends)), shape=(len(chosen), size)).tocsr()
+    to_ground = np.full(size, LEAKAGE_PU)
+    to_ground[grounds] = 1 / LEAST_IMPEDANCE_PU
+    laplacian = incidence.T @ incidence.multiply(admittance[:, None]) + diags_array(to_ground)
+    drawn = np.bincount(network.loads.bus, network.loads.mw, size).astype(np.float64)
+    currents: Floats = abs(incidence @ spsolve(laplacian.tocsc(), drawn)) * admittance
+    return currents
 
 
 def edge_table(
@@ -73,7 +78,7 @@ def edge_table(
 ) -> Table:
     branches, switches = state.network.branches, len(numbering.graph.switches)
     share = np.ones(len(edges))
-    share[switches:] = _carried_shares(state.network, edges[switches:], chords)
+    share[switches:] = _carried_shares(state, edges[:switches], edges[switches:], chords)
     steps = state.tap_position - branches.tap_position
     table = np.zeros(len(edges), EDGE)
     table["r"] = branches.impedance_pu[edges].real * share

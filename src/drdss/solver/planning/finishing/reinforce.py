@@ -1,0 +1,88 @@
+"""Closing the normal state's parallel paths again, where load needs them.
+
+The search builds trees. So a second cable or transformer whose breaker is open is closed here,
+and the search then goes on from a network that has it.
+"""
+
+from drdss.solver.grid.sections import find_sections
+from drdss.solver.grid.snapshot import shifted
+from drdss.solver.model.case import Branch, Case
+from drdss.solver.model.options import PlanOptions
+from drdss.solver.model.plan import Operation
+from drdss.solver.planning.outset import Outset
+from drdss.solver.planning.progress import Progress
+from drdss.solver.planning.search.epochs import search_in_epochs
+from drdss.solver.planning.search.equipment import SHORTEST_MIN
+from drdss.solver.planning.search.verified import Beginnings, Verified, outset_after, verify
+
+# Each close costs a replay, and each round a search.
+MOST_TRIES = 12
+MOST_ROUNDS = 3
+
+
+def reinforce(
+    outset: Outset, verified: Verified, options: PlanOptions, progress: Progress
+) -> Verified:
+    """An order that restores more over parallel paths, or else the same one."""
+    for _ in range(MOST_ROUNDS):
+        open_rows = [
+            r for r in _on_normal_loops(outset, verified) if not verified.replay.closed_at_end[r]
+        ]
+        if not open_rows or verified.finish_min >= outset.case.settings.horizon_min:
+            break
+        closing = _close_loops(
+            outset_after(outset, verified), [outset.case.branches[r] for r in open_rows]
+        )
+        meshed = verify(outset, (*verified.added(outset), *shifted(closing, verified.finish_min)))
+        if not closing or meshed.faults:
+            break
+        rest = search_in_epochs(outset_after(outset, meshed), options, Beginnings(), progress)
+        longer = verify(
+            outset, (*meshed.added(outset), *shifted(rest.operations, meshed.finish_min))
+        )
+        if longer.faults or longer.net_cost >= verified.net_cost * (1 - 1e-9):
+            break
+        verified = longer
+    return verified
+
+
+def _on_normal_loops(outset: Outset, verified: Verified) -> frozenset[int]:
+    case, state = outset.case, verified.replay.state
+    normal = state.network.branches.normally_closed
+    all_on = (state.loads.served_mw >= state.network.loads.mw - 1e-6).all()
+    if all_on or state.closed[normal].all():
+        return frozenset()
+    return find_sections(_as_normally(case)).meshed_branches
+
+
+def _as_normally(case: Case) -> Case:
+    branches = tuple(
+        b.model_copy(
+            update={"closed": b.is_normally_closed, "normally_closed": b.is_normally_closed}
+        )
+        if b.switch != "none" and b.closed != b.is_normally_closed
+        else b
+        for b in case.branches
+    )
+    return case.model_copy(update={"branches": branches})
+
+
+def _close_loops(outset: Outset, switches: list[Branch]) -> tuple[Operation, ...]:
+    """One after another, each switch that has a live end by then and passes replay."""
+    done = verify(outset, ())
+    for _ in range(MOST_TRIES):
+        live, row_of = done.replay.state.topology.live, done.replay.state.network.row_of["buses"]
+        switch = next(
+            (b for b in switches if live[[row_of[b.from_bus], row_of[b.to_bus]]].any()), None
+        )
+        if switch is None:
+            break
+        switches.remove(switch)
+        end_min = done.finish_min + max(switch.operate_min, SHORTEST_MIN)
+        close = Operation(start=done.finish_min, end=end_min, action="close", target=switch.id)
+        if end_min < outset.case.settings.horizon_min and not (
+            outset.forbids(close) or outset.held or outset.suspended
+        ):
+            tried = verify(outset, (*done.operations, close))
+            done = done if tried.faults else tried
+    return done.operations
