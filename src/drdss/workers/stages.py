@@ -10,6 +10,7 @@ from drdss.app.services.tasks import Batch, Lease, Stage
 from drdss.solver.model.analysis import Analysis, Partitioning, PreAdjustment, SchemeTable
 from drdss.solver.model.base import Document
 from drdss.solver.planning import stages
+from drdss.workers.scanning import scan
 from drdss.workers.watch import progress_reporter
 
 Result = TypeVar("Result", bound=Document)
@@ -62,6 +63,7 @@ STAGES: dict[Stage, Callable[[Backend, Lease], None]] = {
     "choose": choose,
     "tabulate": tabulate,
     "conclude": conclude,
+    "scan": scan,
 }
 
 

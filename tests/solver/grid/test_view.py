@@ -49,3 +49,10 @@ def test_an_island_with_no_solution_is_live_without_figures():
 def test_an_impossible_minute_is_an_input_error(minute):
     with pytest.raises(InputError, match="minute"):
         network_state(network("S=a"), (), minute)
+
+
+def test_each_live_bus_names_the_branch_towards_its_source():
+    state = network_state(network("S-a b=a b-c c/d T-d d/e", {"c": 1}, {"S": 10, "T": 10}))
+    fed = {bus.id: bus.fed_through for bus in state.buses}
+    assert fed == {"S": None, "a": "S-a", "b": "b-a", "c": "b-c", "d": "T-d", "T": None, "e": None}
+    assert [branch.id for branch in state.branches if branch.breaker] == ["S-a", "T-d"]

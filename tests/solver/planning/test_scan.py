@@ -2,8 +2,10 @@ import pytest
 
 from drdss.solver.grid.protection import apply_outage
 from drdss.solver.grid.replay import replay
+from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import PlanOptions
-from drdss.solver.planning.scan import scan_faults
+from drdss.solver.planning import stages
+from drdss.solver.planning.scan import FaultResult, scan_faults
 from drdss.solver.planning.stages import plan
 from tests.support.networks import network
 
@@ -49,3 +51,21 @@ def test_faults_in_one_section_are_planned_once():
 
 def test_a_network_with_nothing_closed_has_no_rows():
     assert scan_faults(network("S/a"), PlanOptions()).faults == ()
+
+
+def test_a_fault_that_cannot_be_planned_gets_a_row_that_says_why(monkeypatch, rows):
+    real = stages.end_state_plan
+
+    def refusing(case, options):
+        if "c-d" in options.faults:
+            raise InputError("no order passes")
+        return real(case, options)
+
+    monkeypatch.setattr(stages, "end_state_plan", refusing)
+    found = {row.branch: row for row in scan_faults(CASE, PlanOptions()).faults}
+    assert found == rows | {"c-d": FaultResult(branch="c-d", error="no order passes")}
+
+
+def test_an_unknown_fault_in_the_options_stops_the_scan():
+    with pytest.raises(InputError, match="nowhere"):
+        scan_faults(CASE, PlanOptions(faults=("nowhere",)))

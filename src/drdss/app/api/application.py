@@ -9,9 +9,11 @@ from pydantic.json_schema import models_json_schema
 from drdss.app.api.dashboard import add_dashboard
 from drdss.app.api.guards import add_browser_headers, limit_body, require_token
 from drdss.app.api.problems import documented, handle_errors
-from drdss.app.api.routes import examples, plans, scenarios
+from drdss.app.api.routes import examples, incidents, plans, scans, scenarios
+from drdss.app.api.routes.incidents.bodies import BODIES
 from drdss.app.api.schemas import Health
 from drdss.app.services.backend import Backend
+from drdss.app.services.editing import CaseEdits
 from drdss.solver.formats.options import ImportOptions
 from drdss.solver.model.plan import SwitchingOrder
 from drdss.solver.model.schema import standard_bounds
@@ -19,7 +21,7 @@ from drdss.version import __version__
 
 PREFIX = "/api/v1"
 # Bodies that routes validate themselves and that no answer holds, so FastAPI never sees them.
-INPUT_ONLY = (SwitchingOrder, ImportOptions)
+INPUT_ONLY = (SwitchingOrder, ImportOptions, CaseEdits, *BODIES)
 
 
 def create_application(backend: Backend, token: str) -> FastAPI:
@@ -48,7 +50,7 @@ def create_routes() -> FastAPI:
     application.get("/healthz", tags=["service"])(get_health)
     bearer = Security(HTTPBearer(auto_error=False))  # only documents what `require_token` checks
     errors = documented(401, 422, 503)
-    for routes in (examples, scenarios, plans):
+    for routes in (examples, scenarios, plans, scans, incidents):
         application.include_router(
             routes.router, prefix=PREFIX, dependencies=[bearer], responses=errors
         )

@@ -6,6 +6,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.responses import FileResponse, PlainTextResponse
 
 STATIC = Path(__file__).parents[1] / "static"
+PAGES = {"/": "/index.html", "/docs": "/docs.html"}
 NOT_BUILT = "The DRDSS API is running, but this checkout's dashboard is not built: run `make run`."
 
 
@@ -19,7 +20,8 @@ def add_dashboard(application: FastAPI) -> None:
     if "/index.html" not in files:
         application.add_route("/", lambda _request: PlainTextResponse(NOT_BUILT))
         return
-    for path, file in (files | {"/": files["/index.html"]}).items():
+    pages = {path: files[name] for path, name in PAGES.items() if name in files}
+    for path, file in (files | pages).items():
         _add_file(application, path, file)
 
 

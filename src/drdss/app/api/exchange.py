@@ -4,7 +4,7 @@ Routes are plain functions, which run on threads. They get their bodies as bytes
 as bytes, so that no document is parsed or written on the event loop.
 """
 
-from typing import Annotated
+from typing import Annotated, Any, ClassVar
 
 from fastapi import Depends, Query, Request, Response
 
@@ -41,6 +41,18 @@ def takes(model: type[Document], *, required: bool = True) -> dict[str, object]:
     schema = {"$ref": f"#/components/schemas/{model.__name__}"}
     content = {"application/json": {"schema": schema}}
     return {"requestBody": {"required": required, "content": content}}
+
+
+class CsvResponse(Response):
+    """A table to save. The byte order mark makes spreadsheets read it as UTF-8."""
+
+    DOCUMENTED: ClassVar[dict[int | str, dict[str, Any]]] = {
+        200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
+    }
+
+    def __init__(self, table: str) -> None:
+        headers = {"Cache-Control": "no-store", "Content-Disposition": "attachment"}
+        super().__init__(table.encode("utf-8-sig"), 200, headers, "text/csv")
 
 
 def answer(content: Document | WithStored | str, status: int = 200) -> Response:

@@ -10,64 +10,77 @@ from drdss.app.services.errors import ConflictError, NotFoundError
 from drdss.app.services.paging import newest_first
 from drdss.app.services.records import Page, Paging, PlanJob, Problem, WithStored
 from drdss.app.services.scenarios import load_case, scenario_row
-from drdss.app.store.tables import PlanRow
+from drdss.app.store.tables import JobKind, PlanRow
+from drdss.solver.control.tables import steps_csv
 from drdss.solver.grid.protection import apply_outage
 from drdss.solver.model.case import Case
 from drdss.solver.model.errors import InputError, InputFault
 from drdss.solver.model.options import Outage, PlanOptions
-from drdss.solver.model.plan import Summary
+from drdss.solver.model.plan import Plan, Summary
 from drdss.solver.model.validation import validate_document
 
+FIRST_BATCH = {"plan": tasks.FIRST, "scan": tasks.Batch("scan")}
 
-def request_plan(backend: Backend, scenario_id: str, options_data: object) -> PlanJob:
+
+def request_plan(
+    backend: Backend, scenario_id: str, options_data: object, *, kind: JobKind = "plan"
+) -> PlanJob:
     """Check the options against the case, store the job, then wake a worker."""
     options = _checked_options(load_case(backend, scenario_id), options_data)
     with backend.database.writing() as session:
         scenario_row(session, scenario_id, lock=True)
-        row = PlanRow(scenario_id=scenario_id, options_json=options.model_dump_json())
+        row = PlanRow(scenario_id=scenario_id, kind=kind, options_json=options.model_dump_json())
         session.add(row)
         session.flush()
-        first = tasks.enqueue(backend, session, row, tasks.FIRST)
+        first = tasks.enqueue(backend, session, row, FIRST_BATCH[kind])
     backend.announce(first)
-    return _describe(row)
+    return describe(row)
 
 
-def list_plans(backend: Backend, paging: Paging, scenario_id: str | None = None) -> Page[PlanJob]:
+def list_plans(
+    backend: Backend, paging: Paging, scenario_id: str | None = None, *, kind: JobKind = "plan"
+) -> Page[PlanJob]:
+    wanted = [PlanRow.kind == kind]
     with backend.database.reading() as session:
-        if scenario_id is None:
-            return newest_first(session, PlanRow, paging, _describe)
-        scenario_row(session, scenario_id)
-        return newest_first(session, PlanRow, paging, _describe, PlanRow.scenario_id == scenario_id)
+        if scenario_id is not None:
+            scenario_row(session, scenario_id)
+            wanted.append(PlanRow.scenario_id == scenario_id)
+        return newest_first(session, PlanRow, paging, describe, *wanted)
 
 
 def get_plan(backend: Backend, plan_id: str) -> WithStored:
     with backend.database.reading() as session:
-        row = _plan_row(session, plan_id)
-        return WithStored(_describe(row), {"plan": row.plan_json})
+        row = job_row(session, plan_id)
+        return WithStored(describe(row), {"plan": row.plan_json})
 
 
 def get_analysis_json(backend: Backend, plan_id: str) -> str:
     with backend.database.reading() as session:
-        row = _plan_row(session, plan_id)
-        return _once_done(row, row.analysis_json)
+        row = job_row(session, plan_id)
+        return once_done(row, row.analysis_json)
 
 
 def get_plan_json(backend: Backend, plan_id: str) -> tuple[str, str]:
     """The id of its scenario, and the finished plan."""
     with backend.database.reading() as session:
-        row = _plan_row(session, plan_id)
-        return row.scenario_id, _once_done(row, row.plan_json)
+        row = job_row(session, plan_id)
+        return row.scenario_id, once_done(row, row.plan_json)
 
 
-def cancel_plan(backend: Backend, plan_id: str) -> PlanJob:
+def order_csv(backend: Backend, plan_id: str, *, switch_back: bool) -> str:
+    plan = Plan.model_validate_json(get_plan_json(backend, plan_id)[1])
+    return steps_csv(plan.switch_back if switch_back else plan.operations)
+
+
+def cancel_plan(backend: Backend, plan_id: str, *, kind: JobKind = "plan") -> PlanJob:
     """Its tasks vanish, which stops the workers that hold them. Cancelling twice is harmless."""
     with backend.database.writing() as session:
-        row = _plan_row(session, plan_id, lock=True)
+        row = job_row(session, plan_id, lock=True, kind=kind)
         if row.status in ("done", "failed"):
-            raise ConflictError(f"It is too late to cancel: the plan's status is {row.status}.")
+            raise ConflictError(f"It is too late to cancel: the {kind}'s status is {row.status}.")
         if row.status != "cancelled":
             tasks.end_plan(session, row, "cancelled")
-    return _describe(row)
+    return describe(row)
 
 
 def _checked_options(case: Case, data: object) -> PlanOptions:
@@ -93,20 +106,22 @@ def _unknown_equipment(case: Case, data: object) -> tuple[InputFault, ...]:
     return ()
 
 
-def _plan_row(session: Session, plan_id: str, *, lock: bool = False) -> PlanRow:
+def job_row(
+    session: Session, plan_id: str, *, lock: bool = False, kind: JobKind = "plan"
+) -> PlanRow:
     row = session.get(PlanRow, plan_id, with_for_update=lock or None)
-    if row is None:
-        raise NotFoundError("plan", plan_id)
+    if row is None or row.kind != kind:
+        raise NotFoundError(kind, plan_id)
     return row
 
 
-def _once_done(row: PlanRow, document_json: str | None) -> str:
+def once_done(row: PlanRow, document_json: str | None) -> str:
     if document_json is None:
-        raise ConflictError(f"The plan is not done: its status is {row.status}.")
+        raise ConflictError(f"The {row.kind} is not done: its status is {row.status}.")
     return document_json
 
 
-def _describe(row: PlanRow) -> PlanJob:
+def describe(row: PlanRow) -> PlanJob:
     return PlanJob(
         id=row.id,
         scenario_id=row.scenario_id,

@@ -57,6 +57,8 @@ class ScenarioSummary(Document):
     """The built-in example that it was made from."""
     filename: str | None
     """The uploaded file that it was read from."""
+    edited_from: str | None
+    """The scenario that it is an edited copy of, which may have been deleted since."""
     buses: int
     branches: int
     loads: int

@@ -22,12 +22,14 @@ def create_scenario(
     *,
     report: ImportReport | None = None,
     example: str | None = None,
+    edited_from: str | None = None,
 ) -> ScenarioSummary:
     case_json, filename = case.to_json(), report.source if report else None
     row = ScenarioRow(
         name=case.name or filename or "",
         example=example,
         filename=filename,
+        edited_from=edited_from,
         buses=len(case.buses),
         branches=len(case.branches),
         loads=len(case.loads),

@@ -20,7 +20,7 @@ from drdss.solver.model.analysis import AnalysedPlan
 from drdss.solver.model.base import Document
 from drdss.solver.model.options import PlanOptions
 
-Stage = Literal["pre_adjust", "partition", "choose", "tabulate", "conclude"]
+Stage = Literal["pre_adjust", "partition", "choose", "tabulate", "conclude", "scan"]
 
 # Each stage's name on screen, and the part of the progress bar that it fills.
 SPANS: dict[str, tuple[str, float, float]] = {
@@ -29,6 +29,7 @@ SPANS: dict[str, tuple[str, float, float]] = {
     "choose": ("partitioning", 0.25, 0.25),
     "tabulate": ("schemes", 0.25, 0.4),
     "conclude": ("joining", 0.4, 0.99),
+    "scan": ("scanning faults", 0.0, 1.0),
 }
 
 
@@ -108,7 +109,9 @@ def results(backend: Backend, lease: Lease, stage: Stage) -> list[str]:
     return found
 
 
-def finish(backend: Backend, lease: Lease, result: Document, following: Batch) -> None:
+def finish(
+    backend: Backend, lease: Lease, result: Document, following: Batch, share: float | None = None
+) -> None:
     """Store a result. The last task of a stage to finish also starts the following one."""
     result_json = result.model_dump_json()
     with _holding(backend, lease) as (session, plan, task):
@@ -117,7 +120,7 @@ def finish(backend: Backend, lease: Lease, result: Document, following: Batch) -
         done = [
             each == "done" for each in session.scalars(select(TaskRow.status).where(*same_stage))
         ]
-        _show_progress(plan, task, sum(done) / len(done))
+        _show_progress(plan, task, sum(done) / len(done) if share is None else share)
         started = enqueue(backend, session, plan, following) if all(done) else []
     backend.announce(started)
 
@@ -129,6 +132,13 @@ def deliver(backend: Backend, lease: Lease, result: AnalysedPlan) -> None:
         plan.plan_json, plan.analysis_json = plan_json, analysis_json
         plan.summary_json, plan.progress = result.plan.summary.model_dump_json(), 1
         end_plan(session, plan, "done")
+
+
+def deliver_scan(backend: Backend, lease: Lease, scan: Document) -> None:
+    scan_json = scan.model_dump_json()
+    with _holding(backend, lease) as (session, job, _):
+        job.scan_json, job.progress = scan_json, 1
+        end_plan(session, job, "done")
 
 
 def fail(backend: Backend, lease: Lease, problem: Problem) -> None:

@@ -21,6 +21,7 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 FORMAT_VERSION = 1
 
 PlanStatus = Literal["queued", "running", "done", "failed", "cancelled"]
+JobKind = Literal["plan", "scan"]
 TaskStatus = Literal["queued", "running", "done"]
 
 
@@ -79,10 +80,11 @@ class ScenarioRow(Row):
     case_sha256: Mapped[str] = mapped_column(String(64))
     report_json: Mapped[str | None] = mapped_column(Text, deferred=True)
     case_json: Mapped[str] = mapped_column(Text, deferred=True)
+    edited_from: Mapped[str | None] = mapped_column(String(32))
 
 
 class PlanRow(Row):
-    """A request for a plan. Whoever changes it or its tasks locks this row first."""
+    """A request for a plan or a scan. Whoever changes it or its tasks locks this row first."""
 
     __tablename__ = "plans"
 
@@ -99,6 +101,8 @@ class PlanRow(Row):
     summary_json: Mapped[str | None] = mapped_column(Text)
     plan_json: Mapped[str | None] = mapped_column(Text, deferred=True)
     analysis_json: Mapped[str | None] = mapped_column(Text, deferred=True)
+    kind: Mapped[JobKind] = mapped_column(String(16), default="plan", server_default="plan")
+    scan_json: Mapped[str | None] = mapped_column(Text, deferred=True)
 
 
 class TaskRow(Row):

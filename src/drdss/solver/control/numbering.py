@@ -2,16 +2,17 @@
 
 import re
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from drdss.solver.control.outlook import Outlook
 from drdss.solver.grid.automation import with_blocks
 from drdss.solver.grid.execution import as_moment
-from drdss.solver.grid.network import INSTANT, SWITCHING, compile_network
+from drdss.solver.grid.network import INSTANT
 from drdss.solver.model.case import Case
 from drdss.solver.model.orders import OrderStep
 from drdss.solver.model.plan import Operation, Step
 from drdss.solver.model.wording import renumbered
+from drdss.solver.planning.finishing.allotment import crews_of, partitions_of
 from drdss.solver.planning.finishing.trace import Trace, trace_operations
 
 Signature = tuple[str, str, float | None, int | None]
@@ -31,7 +32,7 @@ def number_steps(outlook: Outlook, planned: Sequence[Step]) -> tuple[list[OrderS
     """
     fixed_ids = [work.step for work in outlook.begun] + [step.id for step in outlook.committed]
     traces = trace_operations(outlook.case, planned)
-    partitions, follows = _partitions(traces), _transfers(planned, traces)
+    partitions, follows = partitions_of(traces), _transfers(planned, traces)
     steps = with_blocks(outlook.case, planned, len(fixed_ids), outlook.held)
     blocks = len(steps) - len(planned)
     partitions[len(fixed_ids) : len(fixed_ids)] = [None] * blocks
@@ -46,7 +47,10 @@ def number_steps(outlook: Outlook, planned: Sequence[Step]) -> tuple[list[OrderS
         if name in earlier and (position < len(fixed_ids) or earlier[name].status == "under_way"):
             found.append(earlier[name].model_copy(update=times))
         elif name and position >= len(fixed_ids):
-            fields = step.model_dump(exclude={"start", "end", "after", "reason"}) | times
+            fields = (
+                step.model_dump(exclude={"start", "end", "after", "reason", "partition", "crew"})
+                | times
+            )
             found.append(
                 OrderStep(
                     **fields,
@@ -57,14 +61,19 @@ def number_steps(outlook: Outlook, planned: Sequence[Step]) -> tuple[list[OrderS
                     partition=partitions[position],
                 )
             )
-    found = [_interlocked(step) for step in sorted(found, key=lambda step: step.start)]
+    end_of = {step.id: step.end for step in found}
+    found = [_interlocked(step, end_of) for step in sorted(found, key=lambda step: step.start)]
     return _with_crews(outlook.case, found), numbered
 
 
-def _interlocked(step: OrderStep) -> OrderStep:
-    if step.follows is None or step.follows in step.after:
-        return step
-    return step.model_copy(update={"after": (*step.after, step.follows)})
+def _interlocked(step: OrderStep, end_of: Mapping[str, float]) -> OrderStep:
+    """A plan lets a step overlap those that it relies on, which no interlock can."""
+    relied_on = dict.fromkeys((*step.after, *step.beside, *filter(None, [step.follows])))
+    beside = tuple(
+        name for name in relied_on if end_of.get(name, 0) > step.start and name != step.follows
+    )
+    after = tuple(name for name in relied_on if name not in beside)
+    return step.model_copy(update={"after": after, "beside": beside})
 
 
 def _identify(outlook: Outlook, steps: Sequence[Step]) -> tuple[list[str], int]:
@@ -91,15 +100,6 @@ def _reason(step: Step, ids: Sequence[str | None], minute: float) -> str:
     return _ONLINE_MINUTE.sub(lambda found: f"{float(found[0]) + minute:g}", reason)
 
 
-def _partitions(traces: Sequence[Trace]) -> list[str | None]:
-    """A step on dead equipment belongs with the first step that relies on it."""
-    found: list[str | None] = [None] * len(traces)
-    for position, trace in reversed(list(enumerate(traces))):
-        later = None if trace.serves is None else found[trace.serves]
-        found[position] = trace.taker or next(iter(trace.leaders), later)
-    return found
-
-
 def _transfers(steps: Sequence[Step], traces: Sequence[Trace]) -> dict[int, int]:
     """For each open that begins as a close between live ends does, that close."""
     closes = defaultdict(list)
@@ -119,15 +119,10 @@ def _transfers(steps: Sequence[Step], traces: Sequence[Trace]) -> dict[int, int]
 
 def _with_crews(case: Case, steps: Sequence[OrderStep]) -> list[OrderStep]:
     """Work under way keeps its crew. Every other manual step gets the first that is free."""
-    network, found = compile_network(case), list(steps)
-    free_min = {s.crew: s.end for s in steps if s.crew and s.status == "under_way"}
-    for position, step in enumerate(steps):
-        manual = (
-            step.action in SWITCHING and case.branches[network.target_row(step)].switch == "manual"
-        )
-        if manual and step.status != "under_way":
-            numbers = range(1, len(free_min) + 2)
-            crew = next(n for n in numbers if free_min.get(n, 0.0) <= step.start)
-            free_min[crew] = step.end
-            found[position] = step.model_copy(update={"crew": crew})
-    return found
+    busy_until = {s.crew: s.end for s in steps if s.crew and s.status == "under_way"}
+    waiting = [step for step in steps if step.status != "under_way"]
+    crews = iter(crews_of(case, waiting, busy_until))
+    return [
+        step if step.status == "under_way" else step.model_copy(update={"crew": next(crews)})
+        for step in steps
+    ]

@@ -49,6 +49,9 @@ def next_order(outlook: Outlook, decision: Decision, outcome: Outcome) -> Order:
         curve=tuple(
             p.model_copy(update={"minute": as_moment(p.minute + minute)}) for p in plan.curve
         ),
+        supply=tuple(
+            p.model_copy(update={"minute": as_moment(p.minute + minute)}) for p in plan.supply
+        ),
         schemes=last.schemes if last and tables is None else _later(tables or (), minute),
         warnings=plan.warnings,
         basis=_basis(outlook, outcome, same),

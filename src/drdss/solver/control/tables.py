@@ -8,6 +8,7 @@ from typing import Literal
 from drdss.solver.model.base import Document
 from drdss.solver.model.incident import Alarm
 from drdss.solver.model.orders import Order
+from drdss.solver.model.plan import Margins, Step
 from drdss.solver.model.reports import Act, LoadOutage, Report
 
 ReportTable = Literal["summary", "loads", "acts", "alarms"]
@@ -26,14 +27,28 @@ def report_csv(report: Report, table: ReportTable = "loads") -> str:
     if table == "summary":
         figures = ((name, value) for name, value in report if not isinstance(value, tuple))
         return _as_csv(("figure", "value"), figures)
-    return _documents(tuple(_ROW_MODELS[table].model_fields), getattr(report, table))
+    return documents_csv(tuple(_ROW_MODELS[table].model_fields), getattr(report, table))
 
 
 def order_csv(order: Order) -> str:
-    return _documents(_STEP_COLUMNS, order.steps)
+    return documents_csv(_STEP_COLUMNS, order.steps)
 
 
-def _documents(columns: Sequence[str], rows: Iterable[Document]) -> str:
+def steps_csv(steps: Sequence[Step]) -> str:
+    """A plan's order, or its switch-back order."""
+    columns = [name for name in _STEP_COLUMNS if name in Step.model_fields]
+    rows = (
+        [number, *(getattr(step, name) for name in columns), *_margins(step)]
+        for number, step in enumerate(steps, 1)
+    )
+    return _as_csv(("step", *columns, *Margins.model_fields), rows)
+
+
+def _margins(step: Step) -> list[object]:
+    return [getattr(step.margins, name, None) for name in Margins.model_fields]
+
+
+def documents_csv(columns: Sequence[str], rows: Iterable[Document]) -> str:
     return _as_csv(columns, ([getattr(row, name) for name in columns] for row in rows))
 
 
@@ -53,7 +68,7 @@ def _cell(value: object) -> object:
         case float():
             return round(value, 6)
         case tuple():
-            return _cell(" ".join(value))
+            return _cell(" ".join(map(str, value)))
         case str() if value.lstrip().startswith(_FORMULA_SIGNS) or value.startswith(("\t", "\r")):
             return f"'{value}"
     return value

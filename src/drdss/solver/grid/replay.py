@@ -23,7 +23,7 @@ from drdss.solver.model.audit import Violation
 from drdss.solver.model.case import Case
 from drdss.solver.model.curves import SAME_MOMENT_MIN
 from drdss.solver.model.errors import InputError, InputFault
-from drdss.solver.model.plan import CurvePoint, Operation, PlanKind
+from drdss.solver.model.plan import CurvePoint, Operation, PlanKind, SupplyPoint
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,7 @@ class Replay:
     """The extra from `value_growth_per_hour`. It is no part of `outage_cost`."""
     switchings: int
     curve: tuple[CurvePoint, ...]
+    supply: tuple[SupplyPoint, ...]
     effects: tuple[Effect, ...]
     """One for each operation, in the order given."""
     served_at_start: Floats
@@ -109,6 +110,7 @@ def replay(
         lengthening_cost=score.lengthening,
         switchings=switchings,
         curve=tuple(score.curve),
+        supply=tuple(score.supply),
         effects=tuple(record.effects),
         served_at_start=served_at_start,
         state=state,
@@ -150,6 +152,7 @@ class _Record:
             self._note_light_leaders(inspections)
             self.score.charge_controls(operations[step] for step in moment.ended)
             self.score.accrue(moment.until_min, inspections)
+            self.score.meter()
             if moment.shifts or not self.score.curve:
                 self.score.plot()
 

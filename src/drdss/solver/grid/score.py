@@ -1,12 +1,13 @@
 """What a replayed order earns and costs (Hao et al. 2022, equations 1 to 3)."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from drdss.solver.grid.inspection import Inspection
 from drdss.solver.grid.state import GridState
-from drdss.solver.model.plan import CurvePoint, Operation
+from drdss.solver.model.plan import CurvePoint, Operation, SupplyPoint
 
 
 class Score:
@@ -15,6 +16,8 @@ class Score:
     def __init__(self, state: GridState, inspections: Sequence[Inspection]) -> None:
         self.income = self.unserved = self.lengthening = self.energy = self.control = 0.0
         self.curve: list[CurvePoint] = []
+        self.supply: list[SupplyPoint] = []
+        self._last_supply: dict[int, tuple[float, float | None]] = {}
         self._state = state
         case = state.network.case
         self._priced = any(i.energy_cost for i in case.infeeds) or any(
@@ -66,6 +69,25 @@ class Score:
         if not self.curve or (self.curve[-1].served_mw, self.curve[-1].served_customers) != served:
             point = CurvePoint(minute=state.minute, served_mw=served[0], served_customers=served[1])
             self.curve.append(point)
+
+    def meter(self) -> None:
+        """Add a point for each infeed whose delivery or draw has changed."""
+        state = self._state
+        drawn_mw = np.zeros(len(state.network.infeed_bus))
+        for inspection in self._inspections:
+            flow = inspection.flow
+            drawn_mw[inspection.island.infeeds] = flow.infeed_mva.real if flow else np.nan
+        pairs = zip(state.infeed_available_mw().tolist(), drawn_mw.round(6).tolist(), strict=True)
+        for row, (delivery, mw) in enumerate(pairs):
+            drawn = None if math.isnan(mw) else mw
+            if self._last_supply.get(row) != (delivery, drawn):
+                self._last_supply[row] = delivery, drawn
+                infeed = state.network.case.infeeds[row].id
+                self.supply.append(
+                    SupplyPoint(
+                        minute=state.minute, infeed=infeed, delivery_mw=delivery, drawn_mw=drawn
+                    )
+                )
 
     def _output_mw(self, unit: int) -> float:
         """A unit's set output, or else what it gave as its share up to this moment."""

@@ -1,12 +1,15 @@
 """The whole network at one minute of an order, element by element, for drawing."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import compress
 from typing import Literal
 
 import numpy as np
 
 from drdss.solver.grid.arrays import Floats
+from drdss.solver.grid.breakers import protective_switches
 from drdss.solver.grid.execution import Execution, as_moment
 from drdss.solver.grid.island_flow import IslandFlow, solve_island
 from drdss.solver.grid.limits import operating_limits
@@ -28,6 +31,8 @@ class BusState(Document):
     angle_deg: float | None
     leader: str | None
     """The id of the source that leads its island."""
+    fed_through: str | None = None
+    """The first branch on its way to that source; null at the source's own bus."""
 
 
 class BranchState(Document):
@@ -42,6 +47,8 @@ class BranchState(Document):
     mvar: float | None
     loading: float | None
     """Current over rating; null also with no rating."""
+    breaker: bool = False
+    """Whether its switch opens by itself for a fault."""
 
 
 class LoadServed(Document):
@@ -70,6 +77,9 @@ class NetworkState(Document):
     minute: float
     served_mw: float
     demand_mw: float
+    v_min_pu: float
+    """The voltage limits as the case states them."""
+    v_max_pu: float
     buses: tuple[BusState, ...]
     branches: tuple[BranchState, ...]
     loads: tuple[LoadServed, ...]
@@ -93,6 +103,8 @@ def describe_state(state: GridState) -> NetworkState:
         minute=state.minute,
         served_mw=sum(served_mw),
         demand_mw=sum(load.mw for load in case.loads),
+        v_min_pu=case.settings.v_min,
+        v_max_pu=case.settings.v_max,
         buses=_buses(state, flows),
         branches=_branches(state, flows),
         loads=tuple(
@@ -135,6 +147,24 @@ def _known(values: Floats) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
+def _feeding_branches(state: GridState) -> dict[int, str | None]:
+    """By live bus, the first branch of a shortest way to the source that leads its island."""
+    table, case = state.network.branches, state.network.case
+    links: dict[int, list[tuple[int, str]]] = defaultdict(list)
+    ends = zip(table.from_bus.tolist(), table.to_bus.tolist(), case.branches, strict=True)
+    for one, other, branch in compress(ends, state.closed.tolist()):
+        links[one].append((other, branch.id))
+        links[other].append((one, branch.id))
+    reached = [island.leader.bus for island in state.topology.islands]
+    feeding: dict[int, str | None] = dict.fromkeys(reached)
+    for bus in reached:
+        for beyond, branch_id in links[bus]:
+            if beyond not in feeding:
+                feeding[beyond] = branch_id
+                reached.append(beyond)
+    return feeding
+
+
 def _buses(state: GridState, flows: list[IslandFlow]) -> tuple[BusState, ...]:
     network, topology = state.network, state.topology
     phasor = np.full(len(network.bus_kv), complex(np.nan, np.nan))
@@ -145,7 +175,7 @@ def _buses(state: GridState, flows: list[IslandFlow]) -> tuple[BusState, ...]:
         for number, island in enumerate(topology.islands)
     }
     voltage, angle = _known(np.abs(phasor)), _known(np.angle(phasor, deg=True))
-    island_of_bus = topology.island_of_bus.tolist()
+    island_of_bus, feeding = topology.island_of_bus.tolist(), _feeding_branches(state)
     return tuple(
         BusState(
             id=bus.id,
@@ -154,6 +184,7 @@ def _buses(state: GridState, flows: list[IslandFlow]) -> tuple[BusState, ...]:
             voltage_pu=voltage[row],
             angle_deg=angle[row],
             leader=leaders.get(island_of_bus[row]),
+            fed_through=feeding.get(row),
         )
         for row, bus in enumerate(network.case.buses)
     )
@@ -168,7 +199,7 @@ def _branches(state: GridState, flows: list[IslandFlow]) -> tuple[BranchState, .
         mva[rows], current_mva[rows] = flow.from_mva, flow.current_mva
     mw, mvar = _known(mva.real), _known(mva.imag)
     loading = _known(np.where(np.isinf(table.rating_mva), np.nan, current_mva / table.rating_mva))
-    closed = state.closed.tolist()
+    closed, breakers = state.closed.tolist(), protective_switches(state.network).tolist()
     live = (state.closed & state.topology.live[table.from_bus]).tolist()
     return tuple(
         BranchState(
@@ -179,6 +210,7 @@ def _branches(state: GridState, flows: list[IslandFlow]) -> tuple[BranchState, .
             mw=mw[row],
             mvar=mvar[row],
             loading=loading[row],
+            breaker=breakers[row],
         )
         for row, branch in enumerate(state.network.case.branches)
     )

@@ -8,7 +8,7 @@ from drdss.solver.model.analysis import Scheme, SchemeTable
 from drdss.solver.model.base import Document, NonNegative, Positive, Share
 from drdss.solver.model.curves import Steps
 from drdss.solver.model.events import Entry, GenerationForecast, LoadForecast, RiskForecast
-from drdss.solver.model.plan import CurvePoint, DarkLoad, Margins, Operation, Summary
+from drdss.solver.model.plan import CurvePoint, DarkLoad, Margins, Operation, Summary, SupplyPoint
 
 Course = Literal["continue", "retime", "alternative", "reoptimise", "suspend", "finish"]
 StepStatus = Literal["planned", "under_way", "done", "failed", "cancelled"]
@@ -54,6 +54,8 @@ class OrderStep(Operation):
     reason: str = ""
     after: tuple[str, ...] = ()
     """Interlocks: steps that must be confirmed done before this one is issued."""
+    beside: tuple[str, ...] = ()
+    """Steps that are to end while this one is under way. It waits only for those that it needs."""
     follows: str | None = None
     """For the open of a hot transfer, the close that it must follow at once."""
     partition: str | None = None
@@ -128,6 +130,7 @@ class Order(Document):
     """From `made_min` to the end of its look-ahead. `finished_min` is on the incident's clock."""
     dark: tuple[DarkLoad, ...] = ()
     curve: tuple[CurvePoint, ...] = ()
+    supply: tuple[SupplyPoint, ...] = ()
     schemes: tuple[SchemeTable, ...] = ()
     """Each partition's alternatives, as of the last search."""
     warnings: tuple[str, ...] = ()

@@ -64,6 +64,10 @@ class Step(Operation):
     gained_customers: int = 0
     margins: Margins | None = None
     """Of its island as it ends; null for a step on dead equipment."""
+    partition: str | None = None
+    """The source that leads the island for which it is done."""
+    crew: int | None = None
+    """For a manual switch, the crew, from 1."""
 
 
 class DarkLoad(Document):
@@ -82,6 +86,16 @@ class CurvePoint(Document):
     minute: float
     served_mw: float
     served_customers: int
+
+
+class SupplyPoint(Document):
+    """What an infeed may deliver and what is drawn from it, from `minute` until its next point."""
+
+    minute: float
+    infeed: str
+    delivery_mw: float
+    drawn_mw: float | None = None
+    """Under AC power flow; null if that has no solution."""
 
 
 class Proof(Document):
@@ -144,6 +158,7 @@ class Plan(Document):
     operations: tuple[Step, ...]
     dark: tuple[DarkLoad, ...] = ()
     curve: tuple[CurvePoint, ...] = ()
+    supply: tuple[SupplyPoint, ...] = ()
     switch_back: tuple[Step, ...] = ()
     """A separate, later order back towards the normal topology, which never costs load."""
     warnings: tuple[str, ...] = ()

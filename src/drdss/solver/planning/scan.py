@@ -1,9 +1,12 @@
 """Every single fault, planned in turn: where a network can be restored, and where it cannot."""
 
+from collections.abc import Iterable, Sequence
+
+from drdss.solver.grid.protection import apply_outage
 from drdss.solver.grid.sections import label_components
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import Branch, Case
-from drdss.solver.model.errors import InputError, InputFault
+from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Plan
 from drdss.solver.planning.progress import Progress
@@ -13,18 +16,20 @@ class FaultResult(Document):
     """What a fault on one branch costs, and what its plan wins back."""
 
     branch: str
-    lost_mw: float
+    lost_mw: float | None = None
     """Off once protection has acted."""
-    restored_mw: float
+    restored_mw: float | None = None
     """Back when the plan ends, net of any shedding."""
-    switchings: int
-    open: tuple[str, ...]
+    switchings: int | None = None
+    open: tuple[str, ...] = ()
     """The branches that are open in the end."""
     holds_in_worst_case: bool | None = None
     """Null unless the scan is a robust one."""
-    dark_mw: float
-    outage_cost: float
-    finished_min: float
+    dark_mw: float | None = None
+    outage_cost: float | None = None
+    finished_min: float | None = None
+    error: str | None = None
+    """Why this fault could not be planned. Only then are the figures null."""
 
 
 class Scan(Document):
@@ -35,19 +40,30 @@ class Scan(Document):
 
 def scan_faults(case: Case, options: PlanOptions, progress: Progress | None = None) -> Scan:
     """Plan for a fault on each closed branch, on top of any faults in the case or `options`."""
-    groups = _equivalent_faults(case)
-    results: dict[str, FaultResult] = {}
+    apply_outage(case, options.outage)  # A fault in the options is no fault of any one row.
+    groups = equivalent_faults(case)
+    rows: list[FaultResult] = []
     for done, group in enumerate(groups):
         if progress:
             progress("scanning faults", done / len(groups))
-        result = _result(case, options, group[0].id)
-        results |= {branch.id: result.model_copy(update={"branch": branch.id}) for branch in group}
+        rows += scan_group(case, options, group)
     if progress:
         progress("scanning faults", 1.0)
+    return gathered(case, rows)
+
+
+def scan_group(case: Case, options: PlanOptions, group: Sequence[Branch]) -> list[FaultResult]:
+    """The rows of one group of equivalent faults, from one plan."""
+    result = _result(case, options, group[0].id)
+    return [result.model_copy(update={"branch": branch.id}) for branch in group]
+
+
+def gathered(case: Case, rows: Iterable[FaultResult]) -> Scan:
+    results = {row.branch: row for row in rows}
     return Scan(faults=tuple(results[branch.id] for branch in case.branches if branch.closed))
 
 
-def _equivalent_faults(case: Case) -> list[list[Branch]]:
+def equivalent_faults(case: Case) -> list[list[Branch]]:
     """Closed branches, grouped where no switch at all lies between them.
 
     Such faults trip the same device and darken the same section. A switched branch stands alone,
@@ -71,8 +87,7 @@ def _result(case: Case, options: PlanOptions, branch: str) -> FaultResult:
     try:
         plan = end_state_plan(case, options.model_copy(update={"faults": faults}))
     except InputError as error:
-        place = InputFault(cause="a fault here cannot be planned", table="branches", id=branch)
-        raise InputError((place, *error.faults), error.source) from None
+        return FaultResult(branch=branch, error="; ".join(map(str, error.faults)))
     return FaultResult(
         branch=branch,
         lost_mw=plan.summary.lost_mw,

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from drdss.app.api.exchange import PageWanted, RawBody, TheBackend, answer, takes
+from drdss.app.api.exchange import CsvResponse, PageWanted, RawBody, TheBackend, answer, takes
 from drdss.app.api.problems import documented
 from drdss.app.api.schemas import PlanDetail, PlanPage
 from drdss.app.services import plans, views
@@ -62,6 +62,16 @@ def cancel_plan(backend: TheBackend, id: str) -> PlanJob:
 def get_plan_analysis(backend: TheBackend, id: str) -> Response:
     """Why a finished plan is as it is: candidates, partitions and scheme tables."""
     return answer(plans.get_analysis_json(backend, id))
+
+
+@router.get(
+    "/plans/{id}/order.csv",
+    response_class=Response,
+    responses=CsvResponse.DOCUMENTED | documented(404, 409),
+)
+def get_plan_csv(backend: TheBackend, id: str, *, switch_back: bool = False) -> Response:
+    """A finished plan's steps, or those of its switch-back order, for a spreadsheet."""
+    return CsvResponse(plans.order_csv(backend, id, switch_back=switch_back))
 
 
 @router.get("/plans/{id}/state", response_model=NetworkState, responses=documented(404, 409))

@@ -8,6 +8,7 @@ from drdss.app.api.exchange import PageWanted, RawBody, TheBackend, answer, take
 from drdss.app.api.problems import documented
 from drdss.app.api.schemas import ScenarioDetail, ScenarioPage, UploadedScenario
 from drdss.app.services import scenarios, views
+from drdss.app.services.editing import CaseEdits, edit_scenario
 from drdss.app.services.records import ScenarioSummary, WithStored
 from drdss.solver.formats.options import ImportOptions
 from drdss.solver.formats.reading import read_network_bytes
@@ -57,6 +58,14 @@ def get_scenario(backend: TheBackend, id: str) -> Response:
 def delete_scenario(backend: TheBackend, id: str) -> None:
     """Delete a scenario and its plans, stopping any work on them."""
     scenarios.delete_scenario(backend, id)
+
+
+@router.post(
+    "/{id}/edits", status_code=201, responses=documented(404, 413), openapi_extra=takes(CaseEdits)
+)
+def create_edited_scenario(backend: TheBackend, id: str, body: RawBody) -> ScenarioSummary:
+    """Store an edited copy. The scenario itself, and so its plans, stay as they are."""
+    return edit_scenario(backend, id, validate_document(CaseEdits, parse_json(body)))
 
 
 @router.get("/{id}/diagram", response_model=views.Diagram, responses=documented(404))

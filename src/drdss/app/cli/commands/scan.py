@@ -28,17 +28,20 @@ def run(
         scan = drdss.scan(imported.case, planning, progress=progress)
     page = Page()
     page.heading(f"Single faults on {imported.case.name or file}")
+    planned = [fault for fault in scan.faults if fault.error is None]
     rows = [
         (
             fault.branch,
             *(f"{mw:z,.3f}" for mw in (fault.lost_mw, fault.restored_mw, fault.dark_mw)),
             str(fault.switchings),
-            minutes(fault.finished_min),
+            minutes(fault.finished_min or 0),
         )
-        for fault in sorted(scan.faults, key=lambda fault: -round(fault.dark_mw, 6))
+        for fault in sorted(planned, key=lambda fault: -round(fault.dark_mw or 0, 6))
     ]
     header = ("Branch", "Lost MW", "Restored MW", "Dark MW", "Switchings", "Minutes")
     page.table(rows, "<>>>>>", header=header)
-    whole = sum(fault.dark_mw < NONE_DARK_MW for fault in scan.faults)
+    if unplanned := [(fault.branch, fault.error) for fault in scan.faults if fault.error]:
+        page.table(unplanned, "<<", header=("Branch", "Why it could not be planned"))
+    whole = sum((fault.dark_mw or 0) < NONE_DARK_MW for fault in planned)
     page.heading(f"All load is back after {whole:,} of {counted(len(scan.faults), 'fault')}.")
     deliver(scan.model_dump_json(indent=2), page, imported.report, as_json=as_json, output=output)

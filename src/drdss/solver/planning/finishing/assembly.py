@@ -53,6 +53,7 @@ def _plan(case: Case, order: Order, steps: tuple[Step, ...], risk: float) -> Pla
         operations=steps,
         dark=order.dark,
         curve=replay.curve,
+        supply=replay.supply,
         warnings=(*(violation.message for violation in replay.violations), *replay.warnings),
         proof=order.proof,
     )
