@@ -3,7 +3,7 @@ import { defineConfig } from "vite";
 
 export default defineConfig({
   plugins: [react()],
-  build: { chunkSizeWarningLimit: 1200 },
+  build: { chunkSizeWarningLimit: 1700, rolldownOptions: { input: ["index.html", "docs.html"] } },
   // `npm run dev` talks to a `drdss serve` on its default port.
-  server: { proxy: { "/api": "http://127.0.0.1:8000" } },
+  server: { proxy: { "^/(api/|openapi.json)": "http://127.0.0.1:8000" } },
 });

@@ -1,13 +1,21 @@
 """What an operator does on the dashboard, for tests to be written in."""
 
 import re
+from pathlib import Path
 
 from playwright.sync_api import expect
 
 from tests.support.service import PATIENCE_S, wait_for
+from tests.support.shared import require
 
-# The diagram is a canvas, so only Cytoscape knows where a line is and how it is drawn.
-ELEMENT = "document.querySelector('.diagram')._cyreg.cy.getElementById(id)"
+# The diagram is a canvas, so only its viewport knows where a line is and how it is drawn.
+DESCRIBE = "([table, row]) => document.querySelector('.diagram')?.viewport?.describe(table, row)"
+AXE = Path(__file__).parents[2] / "frontend/node_modules/axe-core/axe.min.js"
+RUN_AXE = """async () => {
+    const moving = document.getAnimations().filter((a) => a.effect.getTiming().iterations === 1);
+    await Promise.allSettled(moving.map((animation) => animation.finished));
+    return (await axe.run({ resultTypes: ["violations"] })).violations;
+}"""
 REFUSAL = re.compile(r"Failed to load resource: .* status of (\d+)")
 
 
@@ -40,13 +48,39 @@ class Dashboard:
         self.page.get_by_label("Network file").set_input_files(file)
 
     def settle(self):
-        expect(self.page.locator(".stage[aria-busy=false] canvas").first).to_be_visible()
+        expect(self.page.locator(".stage[aria-busy=false] [data-drawn]").first).to_be_visible()
 
     def click_line(self, row):
         """A real click on the middle of the branch in that row of the case."""
         self.settle()
-        point = self.page.evaluate(f"id => {ELEMENT}.renderedMidpoint()", f"branches{row}")
-        self.page.get_by_role("img", name="Network diagram").click(position=point)
+        drawn = self.drawn("branches", row)
+        self.page.get_by_label("Network diagram").click(position={"x": drawn["x"], "y": drawn["y"]})
+
+    def choose(self, group, option):
+        """In a row of choices, such as the overlays."""
+        self.page.get_by_role("radiogroup", name=group).get_by_text(option, exact=True).click()
+
+    def download(self, name):
+        with self.page.expect_download() as saving:
+            self.press(name)
+        return saving.value.path().read_text(encoding="utf-8-sig")
+
+    def expect_accessible(self):
+        """axe finds nothing serious on the page as it stands."""
+        require(AXE.exists(), "axe-core (npm ci in frontend)")
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(AXE.read_text(encoding="utf-8"))
+        serious = [
+            f"{rule['id']} at {node['html'][:200]}: {node['failureSummary']}"
+            for rule in self.page.evaluate(RUN_AXE)
+            if rule["impact"] in ("serious", "critical")
+            for node in rule["nodes"][:3]
+        ]
+        assert not serious, "\n".join(serious)
+
+    def drawn(self, table, row):
+        """Its x, y, glyph and band; and whether it is dead, open, faulted, lit, tagged or held."""
+        return self.page.evaluate(DESCRIBE, [table, row]) or {}
 
     def find(self, text):
         """By keyboard alone."""
@@ -58,12 +92,11 @@ class Dashboard:
 
     def expect_drawn(self, table, row, look, present=True):
         self.settle()
-        test = f"([id, look, present]) => {ELEMENT}.hasClass(look) === present"
-        wait_for(lambda: self.page.evaluate(test, [f"{table}{row}", look, present]), look)
+        wait_for(lambda: (self.drawn(table, row).get(look) or False) == present, look)
 
-    def plan(self):
+    def plan(self, button="Plan restoration"):
         """Ask for a plan, and return it as the API gives it once it is on screen."""
-        self.press("Plan restoration")
+        self.press(button)
         expect(self.page.get_by_role("button", name="Plan again")).to_be_visible(
             timeout=PATIENCE_S * 1000
         )
@@ -72,4 +105,4 @@ class Dashboard:
         return job["plan"]
 
     def steps(self, order="Switching order"):
-        return self.page.get_by_role("list", name=order).get_by_role("button")
+        return self.page.get_by_role("list", name=order).locator("button.step")

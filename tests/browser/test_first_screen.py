@@ -21,6 +21,7 @@ def test_an_example_and_a_click_on_a_line_give_an_order(dashboard):
     dashboard.press("Market town")
     dashboard.expect_drawn("buses", hospital, "dead", present=False)
     dashboard.click_line(line)
+    dashboard.press("Fault this line")
     expect(page.get_by_role("group", name="Faults")).to_contain_text("Tripped West-B1")
     dashboard.expect_drawn("buses", hospital, "dead")
 
@@ -86,7 +87,7 @@ def test_a_blackout_plan_is_explained(dashboard, service):
     expect(page.get_by_label("Boundary pairs").locator("tbody tr")).to_contain_text(
         [pair["branch"] for pair in kept["boundary_pairs"]]
     )
-    schemes = page.get_by_label(f"Schemes of partition {table['partition']}")
+    schemes = page.get_by_label(f"Schemes of partition {table['partition'] + 1}")
     schemes.get_by_role("button", name="What follows scheme 1", exact=True).click()
     expect(schemes.get_by_role("cell").filter(has_text="1.1").first).to_be_visible()
 

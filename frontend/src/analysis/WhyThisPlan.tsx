@@ -33,7 +33,7 @@ export function WhyThisPlan({ id, plan, ...lighting }: Lighting & { id: string; 
       {data.scheme_tables.map(({ partition, schemes }) => (
         <Part
           key={partition}
-          title={`Schemes of partition ${partition}`}
+          title={`Schemes of partition ${partition + 1}`}
           about="Ranked alternatives. Open one to see what could follow it."
         >
           {schemes.length ? <SchemeTable schemes={schemes} {...lighting} /> : <Quiet>None.</Quiet>}
@@ -58,7 +58,7 @@ function Part({ title, about, children }: { title: string; about: string; childr
 function Candidates({ partitionings, chosen }: { partitionings: Partitioning[]; chosen: number }) {
   const body = partitionings.map(({ candidate: { number, transfers }, estimated_income }) => [
     <span className="number">
-      {number}{" "}
+      {number + 1}{" "}
       {number === chosen && (
         <Badge size="xs" radius="sm">
           kept
@@ -80,7 +80,7 @@ function Candidates({ partitionings, chosen }: { partitionings: Partitioning[]; 
 
 function Partitions({ kept, network, onLight }: Lighting & { kept: Partitioning }) {
   const body = kept.partitions.map(({ number, leader, buses, estimated_income }) => [
-    number,
+    number + 1,
     leader,
     <Anchor
       component="button"
@@ -105,7 +105,7 @@ function Pairs({ kept, network, onLight }: Lighting & { kept: Partitioning }) {
     >
       {branch}
     </Anchor>,
-    partitions.join(" and "),
+    partitions.map((number) => number + 1).join(" and "),
     <>
       <b>
         {join_min != null && `Join at minute ${minutes(join_min)}.`}

@@ -2,7 +2,7 @@
 import { useMutation } from "@tanstack/react-query";
 import { answer, api } from "./client";
 import { byId, queryClient } from "./queries";
-import type { PlanOptions } from "./types";
+import type { CaseEdits, PlanOptions } from "./types";
 
 const refresh = (...queryKey: string[]) => queryClient.invalidateQueries({ queryKey });
 
@@ -19,9 +19,10 @@ export const useOpenExample = () =>
 
 export const useUpload = () =>
   useMutation({
-    mutationFn: (file: File) => {
+    mutationFn: ({ file, options }: { file: File; options: object }) => {
       const form = new FormData();
       form.set("file", file);
+      form.set("options", JSON.stringify(options));
       // The schema can only call a file a string, so the form stands in for the typed body.
       const body = { file: file.name, options: "{}" };
       return answer(api.POST("/api/v1/scenarios/upload", { body, bodySerializer: () => form }));
@@ -42,11 +43,33 @@ export const useRequestPlan = (id: string) =>
       answer(
         api.POST("/api/v1/scenarios/{id}/plans", { ...byId(id), body: options as PlanOptions }),
       ),
-    onSuccess: (job) => queryClient.setQueryData(["plan", job.id], { ...job, plan: null }),
+    onSuccess: (job) => {
+      queryClient.setQueryData(["plan", job.id], { ...job, plan: null });
+      return refresh("plans", id);
+    },
   });
 
 export const useCancelPlan = (id: string) =>
   useMutation({
     mutationFn: () => answer(api.POST("/api/v1/plans/{id}/cancel", byId(id))),
     onSettled: () => refresh("plan", id),
+  });
+
+export const useEditScenario = (id: string) =>
+  useMutation({
+    mutationFn: (edits: Partial<CaseEdits>) =>
+      answer(api.POST("/api/v1/scenarios/{id}/edits", { ...byId(id), body: edits as CaseEdits })),
+    onSuccess: () => refresh("scenarios"),
+  });
+
+export const useRequestScan = (id: string) =>
+  useMutation({
+    mutationFn: () => answer(api.POST("/api/v1/scenarios/{id}/scans", byId(id))),
+    onSuccess: () => refresh("scans", id),
+  });
+
+export const useCancelScan = (scenarioId: string) =>
+  useMutation({
+    mutationFn: (id: string) => answer(api.POST("/api/v1/scans/{id}/cancel", byId(id))),
+    onSettled: () => refresh("scans", scenarioId),
   });

@@ -5,6 +5,7 @@ import type { PlanJob } from "./types";
 
 export const SCENARIOS_PER_PAGE = 8;
 const POLL_MS = 300;
+const LIST_POLL_MS = 1000;
 const NEVER_CHANGES = { staleTime: Infinity };
 
 export const queryClient = new QueryClient({
@@ -65,6 +66,7 @@ export const useScenarioPlans = (id: string) =>
   useQuery({
     queryKey: ["plans", id],
     queryFn: () => answer(api.GET("/api/v1/scenarios/{id}/plans", byId(id))),
+    refetchInterval: ({ state }) => !!state.data?.items.some(isUnderWay) && LIST_POLL_MS,
   });
 
 export const usePlan = (id: string | undefined) =>
@@ -86,9 +88,32 @@ export function usePlanState(id: string | undefined, minute: number | undefined)
   });
 }
 
-export const useAnalysis = (id: string) =>
+export const useAnalysis = (id: string | undefined) =>
   useQuery({
     queryKey: ["plan", id, "analysis"],
-    queryFn: () => answer(api.GET("/api/v1/plans/{id}/analysis", byId(id))),
+    queryFn: id ? () => answer(api.GET("/api/v1/plans/{id}/analysis", byId(id))) : skipToken,
     ...NEVER_CHANGES,
   });
+
+export const useScenarioScans = (id: string) =>
+  useQuery({
+    queryKey: ["scans", id],
+    queryFn: () => answer(api.GET("/api/v1/scenarios/{id}/scans", byId(id))),
+    refetchInterval: ({ state }) => !!state.data?.items.some(isUnderWay) && LIST_POLL_MS,
+  });
+
+/** Of a scan that is done. */
+export const useScan = (id: string | undefined) =>
+  useQuery({
+    queryKey: ["scan", id],
+    queryFn: id ? () => answer(api.GET("/api/v1/scans/{id}", byId(id))) : skipToken,
+    ...NEVER_CHANGES,
+  });
+
+export function readOrderCsv(id: string, switch_back: boolean) {
+  const params = { path: { id }, query: { switch_back } };
+  return answer(api.GET("/api/v1/plans/{id}/order.csv", { params, parseAs: "blob" }));
+}
+
+export const readScanCsv = (id: string) =>
+  answer(api.GET("/api/v1/scans/{id}/faults.csv", { ...byId(id), parseAs: "blob" }));

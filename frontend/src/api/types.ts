@@ -12,6 +12,7 @@ export type Branch = Sparse<Schemas["Branch"], "id" | "from_bus" | "to_bus">;
 export type Load = Sparse<Schemas["Load"], "id" | "bus" | "mw">;
 export type Source = Sparse<Schemas["Infeed"] | Schemas["Unit"], "id" | "bus">;
 export interface Case {
+  settings?: Partial<Schemas["Settings"]>;
   buses: Bus[];
   branches: Branch[];
   loads: Load[];
@@ -38,3 +39,8 @@ export type ScenarioDetail = Schemas["ScenarioDetail"];
 export type ScenarioSummary = Schemas["ScenarioSummary"];
 export type Scheme = Schemas["Scheme"];
 export type Step = Schemas["Step"];
+export type CaseEdits = Schemas["CaseEdits"];
+export type CurvePoint = Schemas["CurvePoint"];
+export type FaultResult = Schemas["FaultResult"];
+export type RowEdit = Schemas["RowEdit"];
+export type SupplyPoint = Schemas["SupplyPoint"];

@@ -16,7 +16,12 @@ import mark from "./mark.svg";
 import { href } from "./route";
 
 /** The frame around every page. */
-export function Shell({ title, children }: { title?: string; children: ReactNode }) {
+export function Shell(props: {
+  title?: string;
+  /** Beside the title. */ nav?: ReactNode;
+  children: ReactNode;
+}) {
+  const { title, nav, children } = props;
   const { setColorScheme } = useMantineColorScheme();
   const other = useComputedColorScheme() === "dark" ? "light" : "dark";
   useDocumentTitle(title ? `${title} · DRDSS` : "DRDSS");
@@ -37,7 +42,11 @@ export function Shell({ title, children }: { title?: string; children: ReactNode
             </Title>
           </>
         )}
+        {nav}
         <Text flex={1} />
+        <Anchor href="/docs" size="sm" c="dimmed" flex="none" mr={4}>
+          API
+        </Anchor>
         <HeaderButton label={`Use the ${other} theme`} onClick={() => setColorScheme(other)}>
           {other === "dark" ? <Moon size={18} /> : <Sun size={18} />}
         </HeaderButton>

@@ -7,13 +7,18 @@ export interface Route {
   /** A plan names its own scenario and faults. */
   plan?: string;
   faults?: string[];
+  busFaults?: string[];
+  /** Of a scenario. Without one, it is being planned. */
+  view?: "edit" | "scan";
 }
 
-export function href({ scenario, plan, faults = [] }: Route) {
+export function href({ scenario, plan, faults = [], busFaults = [], view }: Route) {
   const fields = new URLSearchParams();
   if (scenario) fields.set("scenario", scenario);
   if (plan) fields.set("plan", plan);
   faults.forEach((fault) => fields.append("fault", fault));
+  busFaults.forEach((bus) => fields.append("bus_fault", bus));
+  if (view) fields.set("view", view);
   return `#${fields.toString()}`;
 }
 
@@ -38,6 +43,8 @@ export function useRoute(): Route {
       scenario: fields.get("scenario") ?? undefined,
       plan: fields.get("plan") ?? undefined,
       faults: [...new Set(fields.getAll("fault"))],
+      busFaults: [...new Set(fields.getAll("bus_fault"))],
+      view: (["edit", "scan"] as const).find((view) => view === fields.get("view")),
     };
   }, [hash]);
 }

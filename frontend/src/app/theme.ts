@@ -9,9 +9,12 @@ const light = {
   muted: "#56606b",
   live: "#47515c",
   open: "#8a939d",
-  dead: "#b45f00",
-  fault: "#cc1f2d",
+  dead: "#a35200",
+  fault: "#c21a28",
+  caution: "#c79a00",
+  mark: "#8a2fa8",
   chosen: "#1f63b8",
+  halo: "#aec7e6",
 };
 export type Palette = typeof light;
 
@@ -24,9 +27,14 @@ const dark: Palette = {
   live: "#b4bcc6",
   open: "#717a85",
   dead: "#f2a73b",
-  fault: "#ff6670",
+  fault: "#ff7a83",
+  caution: "#e8dc5a",
+  mark: "#d99cf0",
   chosen: "#6cb0ff",
+  halo: "#35537a",
 };
+
+export const PAPER: Palette = { ...light, page: "#ffffff", panel: "#ffffff" };
 
 export const usePalette = () =>
   useComputedColorScheme("light", { getInitialValueInEffect: false }) === "dark" ? dark : light;
@@ -53,6 +61,7 @@ const variables = (palette: Palette) => ({
   "--mantine-color-text": palette.text,
   "--mantine-color-dimmed": palette.muted,
   "--mantine-color-placeholder": palette.muted,
+  "--mantine-color-anchor": palette.chosen,
   "--mantine-color-error": palette.fault,
 });
 

@@ -1,19 +1,20 @@
-import { Paper, Text } from "@mantine/core";
+import { CloseButton, Paper, Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { NetworkState } from "../api/types";
 import { percent, power, powerAndCustomers, sentence, voltage } from "../format";
-import type { Device, Network } from "./devices";
+import type { Device, Mark, Network } from "./devices";
 
 interface Props {
   network: Network;
   state: NetworkState;
   device: Device;
-  /** A card that follows the pointer must not come between it and the diagram. */
-  passive: boolean;
+  marks: Mark[];
+  /** Without it the card only follows the pointer, and must not come between it and the diagram. */
+  onClose?: () => void;
   children?: ReactNode;
 }
 
-export function DeviceCard({ network, state, device, passive, children }: Props) {
+export function DeviceCard({ network, state, device, marks, onClose, children }: Props) {
   const describe = device.table === "buses" ? describeBus : describeBranch;
   const [title, ...lines] = describe(network, state, device.row).filter(Boolean);
   return (
@@ -24,17 +25,32 @@ export function DeviceCard({ network, state, device, passive, children }: Props)
       className="device-card"
       role="group"
       aria-label="Device details"
-      style={{ pointerEvents: passive ? "none" : undefined }}
+      style={{ pointerEvents: onClose ? "auto" : "none" }}
     >
-      <Text size="sm" fw={600}>
+      <Text size="sm" fw={600} pr={24}>
         {title}
       </Text>
+      {marks.map(({ kind, note }, number) => (
+        <Text key={number} size="xs" fw={700} c="var(--mark)">
+          {joined(sentence(kind), note)}
+        </Text>
+      ))}
       {lines.map((line, number) => (
         <Text key={number} size="xs" c="dimmed">
           {line}
         </Text>
       ))}
       {children}
+      {onClose && (
+        <CloseButton
+          size="sm"
+          pos="absolute"
+          top={12}
+          right={6}
+          aria-label="Close the details"
+          onClick={onClose}
+        />
+      )}
     </Paper>
   );
 }
@@ -52,7 +68,8 @@ function describeBranch(network: Network, state: NetworkState, row: number) {
     joined(
       now.closed ? (now.live ? "Live" : "Dead") : "Open",
       now.faulted && "faulted",
-      switched ? `${branch.switch ?? ""} switch` : "no switch",
+      branch.automation && `automatic ${branch.automation}`,
+      switched ? `${branch.switch ?? ""} ${now.breaker ? "breaker" : "switch"}` : "no switch",
     ),
     joined(
       now.mw !== null && power(Math.abs(now.mw)),

@@ -5,12 +5,13 @@ import type { Device, Network } from "./devices";
 
 const MOST_SHOWN = 30;
 
-/** Reaches any branch or bus by keyboard. */
+/** Reaches any branch, bus, load or source by keyboard. */
 export function DeviceSearch(props: { network: Network; onFind: (device: Device) => void }) {
   const { network, onFind } = props;
   const [text, setText] = useState("");
   const combobox = useCombobox({ onDropdownClose: () => combobox.resetSelectedOption() });
-  const entries = useMemo(() => listed(network), [network]);
+  const inUse = combobox.dropdownOpened || text !== "";
+  const entries = useMemo(() => (inUse ? listed(network) : []), [network, inUse]);
   const wanted = text.trim().toLowerCase();
   const exact = entries.filter(({ id, detail }) =>
     [id, detail].some((name) => name?.toLowerCase() === wanted),
@@ -34,7 +35,7 @@ export function DeviceSearch(props: { network: Network; onFind: (device: Device)
       <Combobox.Target withExpandedAttribute>
         <TextInput
           size="xs"
-          w={220}
+          w={190}
           aria-label="Find a line or bus"
           placeholder="Find a line or bus"
           leftSection={<Search size={14} />}
@@ -66,7 +67,7 @@ export function DeviceSearch(props: { network: Network; onFind: (device: Device)
   );
 }
 
-function listed({ buses, branches, busRow }: Network) {
+function listed({ buses, branches, loads, units, infeeds, busRow }: Network) {
   const busName = (id: string) => buses[busRow.get(id) ?? -1]?.name ?? id;
   const entry = (device: Device, id: string, detail?: string | null) => ({
     device,
@@ -80,5 +81,12 @@ function listed({ buses, branches, busRow }: Network) {
       entry({ table: "branches", row }, id, name ?? `${busName(from_bus)} to ${busName(to_bus)}`),
     ),
     ...buses.map(({ id, name }, row) => entry({ table: "buses", row }, id, name)),
+    ...Object.entries({ Load: loads, Unit: units, Infeed: infeeds }).flatMap(([kind, table]) =>
+      table.map(({ id, bus, name }, row) => ({
+        ...entry({ table: "buses", row: busRow.get(bus) ?? 0 }, id, name),
+        value: `${kind}${row}`,
+        label: `${kind} ${id}${name ? ` · ${name}` : ""}`,
+      })),
+    ),
   ];
 }

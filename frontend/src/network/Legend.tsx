@@ -1,53 +1,98 @@
-import { Group } from "@mantine/core";
+import { Anchor, Popover, SimpleGrid } from "@mantine/core";
 import type { ReactNode } from "react";
-import { usePalette } from "../app/theme";
-import { bolt, hatch, wave } from "./symbols";
+import type { Palette } from "../app/theme";
+import { stateBands } from "./draw";
+import type { Band, Overlay } from "./overlays";
+import { type Glyph, type GlyphName, GLYPHS } from "./symbols";
 
-export function Legend() {
-  const { live, dead, open, fault, page } = usePalette();
-  const outline = { stroke: live, strokeWidth: 1.5 };
-  const line = (stroke: string, width: number, dash?: string) => (
-    <path d="M0 8h20" stroke={stroke} strokeWidth={width} strokeDasharray={dash} />
-  );
-  const pictured = (shape: ReactNode, image: string) => (
-    <>
-      {shape}
-      <image href={image} x={3} y={1} width={14} height={14} />
-    </>
-  );
-  const entries: Record<string, ReactNode> = {
-    Live: line(live, 2.2),
-    Dead: line(dead, 2.4, "8 4"),
-    Open: (
-      <>
-        {line(open, 1.2, "1.5 2")}
-        <path d="M6 4h8v8H6z" fill={page} {...outline} />
-      </>
-    ),
-    "Open, normally closed": (
-      <>
-        {line(dead, 1.2, "1.5 2")}
-        <path d="M6 4h8v8H6z" fill={page} {...outline} stroke={dead} />
-      </>
-    ),
-    Fault: pictured(<circle cx={10} cy={8} r={8} fill={fault} />, bolt(page)),
-    Remote: <path d="M6 4h8v8H6z" fill={live} {...outline} />,
-    Manual: <path d="m10 3 5 5-5 5-5-5z" fill={live} {...outline} />,
-    "Load on": <circle cx={10} cy={8} r={4.5} fill={live} />,
-    "Load off": <circle cx={10} cy={8} r={4.5} fill={page} stroke={dead} strokeWidth={2} />,
-    Infeed: pictured(<path d="M3 1h14v14H3z" fill={page} {...outline} />, hatch(live)),
-    Unit: pictured(<circle cx={10} cy={8} r={7} fill={page} {...outline} />, wave(live)),
-  };
+const NAMES: Record<GlyphName, string> = {
+  fault: "Fault",
+  tagged: "Tagged",
+  held: "Held by a crew",
+  infeed: "Infeed",
+  unit: "Unit",
+  transformer: "Transformer",
+  breaker: "Breaker",
+  breakerOpen: "Breaker, open",
+  remote: "Remote switch",
+  remoteOpen: "Remote switch, open",
+  manual: "Manual switch",
+  manualOpen: "Manual switch, open",
+  load: "Load on",
+  loadOff: "Load off",
+  bus: "Bus",
+};
+const ALL = Object.keys(NAMES) as GlyphName[];
+const COMMON: GlyphName[] = ["fault", "breaker", "remote", "manual", "load"];
+const MOST_BANDS = 14;
+
+interface Props {
+  palette: Palette;
+  overlay?: Overlay;
+  /** On paper nothing can be opened, so everything is listed. */
+  whole?: boolean;
+}
+
+export function Legend({ palette, overlay, whole }: Props) {
+  const { live, dead, open, opened } = stateBands(palette);
+  const bands = overlay ? [...overlay.bands.slice(0, MOST_BANDS), dead] : [live, dead, open];
+  const symbol = (name: GlyphName) => <SymbolEntry key={name} name={name} palette={palette} />;
   return (
-    <Group className="legend" role="list" aria-label="Legend" fz="xs" c="dimmed">
-      {Object.entries(entries).map(([name, symbol]) => (
-        <Group key={name} role="listitem" gap={4} wrap="nowrap">
-          <svg width={20} height={16} aria-hidden>
-            {symbol}
-          </svg>
-          {name}
-        </Group>
+    <div className="legend" role="group" aria-label="Legend">
+      {bands.map((band, number) => (
+        <BandEntry key={number} band={band} />
       ))}
-    </Group>
+      {!overlay && (whole ? ALL : COMMON).map(symbol)}
+      {!whole && (
+        <Popover position="top-end" shadow="md">
+          <Popover.Target>
+            <Anchor component="button" inherit ml="auto">
+              All symbols
+            </Anchor>
+          </Popover.Target>
+          <Popover.Dropdown>
+            <SimpleGrid cols={2} verticalSpacing={6} fz="xs">
+              {ALL.map(symbol)}
+              <BandEntry band={opened} />
+            </SimpleGrid>
+          </Popover.Dropdown>
+        </Popover>
+      )}
+    </div>
+  );
+}
+
+const Entry = ({ label, children }: { label: string; children: ReactNode }) => (
+  <span className="legend-entry">
+    <svg width={22} height={20} viewBox="-11 -10 22 20" aria-hidden>
+      {children}
+    </svg>
+    {label}
+  </span>
+);
+
+const BandEntry = ({ band: { label, colour, width, dash } }: { band: Band }) => (
+  <Entry label={label}>
+    <path d="M-11 0h22" stroke={colour} strokeWidth={width} strokeDasharray={dash?.join(" ")} />
+  </Entry>
+);
+
+function SymbolEntry({ name, palette }: { name: GlyphName; palette: Palette }) {
+  const { blank, solid, stroke, cutOut }: Glyph = GLYPHS[name];
+  const { fault, mark, dead, live, page } = palette;
+  const inks: Partial<Record<GlyphName, string>> = {
+    fault,
+    tagged: mark,
+    held: mark,
+    loadOff: dead,
+  };
+  const ink = inks[name] ?? live;
+  return (
+    <Entry label={NAMES[name]}>
+      <path d={blank} fill={page} />
+      <path d={solid} fill={ink} />
+      <path d={stroke} fill="none" stroke={ink} strokeWidth={1.6} />
+      <path d={cutOut} fill={page} />
+    </Entry>
   );
 }

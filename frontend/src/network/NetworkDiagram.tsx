@@ -1,130 +1,98 @@
 import { ActionIcon, Tooltip } from "@mantine/core";
-import cytoscape, { type Core, type EventObjectNode } from "cytoscape";
 import { Maximize, Minus, Plus } from "lucide-react";
-import { useEffect, useEffectEvent, useRef } from "react";
-import type { Diagram, NetworkState } from "../api/types";
-import { usePalette } from "../app/theme";
-import type { Device, Network } from "./devices";
-import { buildElements, elementId, symbolOf } from "./elements";
-import { paintState } from "./paint";
-import { stylesheet } from "./stylesheet";
-import { bringIntoView, fit, keepFitted, zoomBy } from "./viewport";
+import { type KeyboardEvent, useEffect, useEffectEvent, useRef } from "react";
+import type { Device } from "./devices";
+import { neighbour, type Point } from "./geometry";
+import type { Scene } from "./scene";
+import { createViewport, type Viewport } from "./viewport";
 
 interface Props {
-  network: Network;
-  diagram: Diagram;
-  state: NetworkState;
-  tripped?: string[];
-  /** Step numbers to show beside devices. */
-  badges: { device: Device; step: number }[];
-  lit: Device[];
+  scene: Scene;
+  selected?: Device;
   onHover: (device?: Device) => void;
-  onClick: (device?: Device) => void;
+  onSelect: (device?: Device) => void;
 }
 
-const RESTYLE_AFTER_MS = 80;
-const LARGE_NETWORK = 3000;
+const ARROWS: Partial<Record<string, Point>> = {
+  ArrowLeft: { x: -1, y: 0 },
+  ArrowRight: { x: 1, y: 0 },
+  ArrowUp: { x: 0, y: -1 },
+  ArrowDown: { x: 0, y: 1 },
+};
+const PAN_PX = 80;
+const CONTROLS = [
+  { label: "Zoom in", keys: ["+", "="], Icon: Plus, act: (view: Viewport) => view.zoomBy(1.6) },
+  { label: "Zoom out", keys: ["-"], Icon: Minus, act: (view: Viewport) => view.zoomBy(1 / 1.6) },
+  { label: "Show the whole network", keys: ["0"], Icon: Maximize, act: (v: Viewport) => v.fit() },
+];
+const KEYS =
+  "Enter chooses a source. Arrows move from device to device, or pan with Shift. " +
+  "Plus and minus zoom, 0 shows everything, and Escape lets go.";
 
-/** Passive: state in, clicks out. */
-export function NetworkDiagram(props: Props) {
-  const { network, diagram, state, tripped, badges, lit } = props;
-  const container = useRef<HTMLDivElement>(null);
-  const drawing = useRef<Core>(null);
-  const palette = usePalette();
-  const deviceOf = ({ target, cy }: EventObjectNode) =>
-    target === (cy as unknown) ? undefined : (target.data("device") as Device);
-  const hover = useEffectEvent(props.onHover);
-  const click = useEffectEvent(props.onClick);
-
+/** Passive: a scene in, choices out. */
+export function NetworkDiagram({ scene, selected, onHover, onSelect }: Props) {
+  const frame = useRef<HTMLDivElement>(null);
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const viewport = useRef<Viewport>(null);
+  const open = useEffectEvent((on: HTMLElement, picture: HTMLCanvasElement) =>
+    createViewport(on, picture, scene),
+  );
+  // An incident's network is replaced as events arrive, which must not move the view.
+  const buses = scene.geometry.buses.length;
   useEffect(() => {
-    const element = container.current;
-    if (!element) return;
-    const cy = cytoscape({
-      container: element,
-      layout: { name: "preset", fit: false },
-      style: [],
-      autoungrabify: true,
-      autounselectify: true,
-      boxSelectionEnabled: false,
-      textureOnViewport: network.buses.length > LARGE_NETWORK,
-    });
-    cy.startBatch(); // Until the last effect below, so that each element is styled only once.
-    cy.add(buildElements(network, diagram));
-    keepFitted(cy);
-    cy.on("tap", (event: EventObjectNode) => click(deviceOf(event)));
-    cy.on("mouseover mouseout", "node, edge", (event: EventObjectNode) => {
-      const over = event.type === "mouseover";
-      element.style.cursor = over ? "pointer" : "";
-      hover(over ? deviceOf(event) : undefined);
-    });
-    drawing.current = cy;
-    return () => cy.destroy();
-  }, [network, diagram]);
+    if (!frame.current || !canvas.current) return;
+    const made = (viewport.current = open(frame.current, canvas.current));
+    Object.assign(frame.current, { viewport: made });
+    return () => made.close();
+  }, [buses]);
+  useEffect(() => viewport.current?.show(scene), [scene]);
+  const reveal = useEffectEvent(() => viewport.current?.reveal(scene.lit));
+  const litKey = scene.lit.map(({ table, row }) => `${table}${row}`).join();
+  useEffect(() => reveal(), [litKey]);
 
-  useEffect(() => {
-    const cy = drawing.current;
-    if (!cy) return;
-    const restyle = () => cy.style(stylesheet(palette, cy.zoom()));
-    let timer: number | undefined;
-    const soon = () => {
-      clearTimeout(timer);
-      timer = setTimeout(restyle, RESTYLE_AFTER_MS);
-    };
-    restyle();
-    cy.on("zoom", soon);
-    return () => {
-      clearTimeout(timer);
-      cy.off("zoom", soon);
-    };
-  }, [network, diagram, palette]);
+  function press(event: KeyboardEvent) {
+    const { network, geometry } = scene;
+    const [view, way] = [viewport.current, ARROWS[event.key]];
+    const control = CONTROLS.find(({ keys }) => keys.includes(event.key));
+    if (!view || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (control) control.act(view);
+    else if (way && selected && !event.shiftKey)
+      onSelect(neighbour(network, geometry, selected, way) ?? selected);
+    else if (way) view.panBy({ x: way.x * PAN_PX, y: way.y * PAN_PX });
+    else if (event.key === "Enter" && !selected)
+      onSelect(network.bus((network.infeeds[0] ?? network.units[0])?.bus ?? network.buses[0]?.id));
+    else return;
+    event.preventDefault();
+  }
 
-  useEffect(() => {
-    const cy = drawing.current;
-    cy?.batch(() => paintState(cy, network, state, tripped));
-  }, [network, diagram, state, tripped]);
-
-  useEffect(() => {
-    const cy = drawing.current;
-    cy?.batch(() => {
-      cy.nodes("[steps]").removeData("steps");
-      for (const { device, step } of badges) {
-        const symbol = symbolOf(cy, device);
-        symbol.data("steps", [symbol.data("steps"), step].filter(Boolean).join(", "));
-      }
-    });
-  }, [network, diagram, badges]);
-
-  useEffect(() => {
-    const cy = drawing.current;
-    if (!cy) return;
-    cy.batch(() => {
-      cy.elements(".lit").removeClass("lit");
-      for (const device of lit) {
-        cy.getElementById(elementId(device)).union(symbolOf(cy, device)).addClass("lit");
-      }
-    });
-    bringIntoView(cy, cy.nodes(".lit"));
-  }, [network, diagram, lit]);
-
-  useEffect(() => {
-    drawing.current?.endBatch();
-  }, [network, diagram]);
-
-  const controls = [
-    { label: "Zoom in", Icon: Plus, act: (cy: Core) => zoomBy(cy, 1.5) },
-    { label: "Zoom out", Icon: Minus, act: (cy: Core) => zoomBy(cy, 1 / 1.5) },
-    { label: "Show the whole network", Icon: Maximize, act: fit },
-  ];
   return (
     <>
-      <div ref={container} className="diagram" role="img" aria-label="Network diagram" />
+      <div
+        ref={frame}
+        className="diagram"
+        role="application"
+        aria-label="Network diagram"
+        aria-description={KEYS}
+        tabIndex={0}
+        onKeyDown={press}
+        onClick={(event) => onSelect(viewport.current?.pick(event))}
+        onMouseLeave={() => onHover(undefined)}
+        onMouseMove={(event) => {
+          const device = event.buttons ? undefined : viewport.current?.pick(event);
+          event.currentTarget.style.cursor = device ? "pointer" : "";
+          onHover(device);
+        }}
+      >
+        <canvas ref={canvas} />
+        <span className="keys">{KEYS}</span>
+      </div>
       <ActionIcon.Group orientation="vertical" className="zoom">
-        {controls.map(({ label, Icon, act }) => (
+        {CONTROLS.map(({ label, Icon, act }) => (
           <Tooltip key={label} label={label} position="left">
             <ActionIcon
               variant="default"
               aria-label={label}
-              onClick={() => drawing.current && act(drawing.current)}
+              onClick={() => viewport.current && act(viewport.current)}
             >
               <Icon size={15} />
             </ActionIcon>

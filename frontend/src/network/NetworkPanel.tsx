@@ -1,100 +1,136 @@
-import { Button, Group, Text } from "@mantine/core";
+import "./network.css";
+import { Button, Group, SegmentedControl } from "@mantine/core";
 import { type ReactNode, useMemo, useState } from "react";
-import type { Diagram, NetworkState, Step } from "../api/types";
+import type { Diagram, NetworkState } from "../api/types";
+import { type Palette, usePalette } from "../app/theme";
+import { badgesOf, type Numbered } from "./badges";
 import { DeviceCard } from "./DeviceCard";
-import type { Device, Network } from "./devices";
+import { type Device, type Mark, type Network, sameDevice, traceToSource } from "./devices";
 import { DeviceSearch } from "./DeviceSearch";
+import { layOut } from "./geometry";
 import { Legend } from "./Legend";
+import { looksOf } from "./looks";
 import { NetworkDiagram } from "./NetworkDiagram";
+import * as overlays from "./overlays";
 
 interface Props {
   network: Network;
   diagram: Diagram;
   state: NetworkState;
-  /** Whether `state` is still that of an earlier request. */
-  stale: boolean;
+  /** Whether `state` is out of date, which fades the drawing. */
+  stale?: boolean;
   tripped?: string[];
-  steps: Step[];
+  /** Tags and holds. `network.locate(table, id)` gives their devices. */
+  marks?: Mark[];
+  /** Their numbers are shown beside their devices. */
+  steps?: Numbered[];
+  /** The plan's partitions, for that overlay. Without them it shows the present islands. */
+  partitions?: overlays.Territory[];
+  /** The caller's own colouring, in place of the choice of overlays. */
+  overlay?: overlays.Overlay;
   lit: Device[];
-  faults: string[];
   /** Says that the state is a preview, and of what. */
   preview?: string;
-  toolbar: ReactNode;
+  toolbar?: ReactNode;
+  /** Buttons or words for the details of the chosen device. `network.idOf` gives its id. */
+  actions?: (device: Device) => ReactNode;
   onLight: (devices: Device[]) => void;
-  onToggleFault: (branch: string) => void;
 }
 
-/** Beyond this, step numbers would hide the network, and only the chosen one is shown. */
-const MOST_BADGES = 40;
-
+/** The network with its search, overlays, details and legend. It asks the service for nothing. */
 export function NetworkPanel(props: Props) {
-  const { network, state, steps, lit, faults, onLight, onToggleFault } = props;
+  const { network, diagram, state, tripped, marks, steps, partitions, lit, onLight } = props;
+  const palette = usePalette();
   const [hovered, setHovered] = useState<Device>();
-  const [found, setFound] = useState<Device>();
-  const badges = useMemo(() => stepBadges(network, steps, lit), [network, steps, lit]);
-  const pinned = found && lit.includes(found) ? found : undefined;
-  const shown = hovered ?? pinned;
+  const [chosen, setChosen] = useState<Device>();
+  const [overlayName, setOverlayName] = useState<overlays.OverlayName>("state");
+  const geometry = useMemo(() => layOut(network, diagram), [network, diagram]);
+  const looks = useMemo(() => looksOf(network, state, tripped), [network, state, tripped]);
+  const overlay = useMemo(
+    () => props.overlay ?? overlayOf(overlayName, network, state, palette, partitions),
+    [props.overlay, overlayName, network, state, palette, partitions],
+  );
+  const scene = useMemo(() => {
+    const badges = badgesOf(network, steps ?? [], lit);
+    return { network, geometry, looks, palette, overlay, marks: marks ?? [], badges, lit };
+  }, [network, geometry, looks, palette, overlay, marks, steps, lit]);
 
-  /** Null for a bus, and for a fault that is part of the case itself. */
-  function faultable(device?: Device) {
-    const branch = device?.table === "branches" ? network.branches[device.row] : undefined;
-    return branch && (!branch.faulted || faults.includes(branch.id)) ? branch.id : null;
-  }
-  function pin(device?: Device) {
-    setFound(device);
+  const selected = sameDevice(chosen, lit[0]) ? chosen : undefined;
+  const shown = selected ?? hovered;
+  const trace = selected ? traceToSource(network, state, selected) : [];
+  function select(device?: Device) {
+    setChosen(device);
     setHovered(undefined);
     onLight(device ? [device] : []);
   }
-  function click(device?: Device) {
-    const branch = faultable(device);
-    if (branch === null) pin(device);
-    else onToggleFault(branch);
-  }
-
-  const branch = faultable(shown);
-  const faulted = branch !== null && faults.includes(branch);
+  const card = shown && (
+    <DeviceCard
+      network={network}
+      state={state}
+      device={shown}
+      marks={scene.marks.filter(({ device }) => sameDevice(device, shown))}
+      onClose={selected && (() => select())}
+    >
+      {selected && (
+        <Group gap={6} mt={6}>
+          {props.actions?.(selected)}
+          {trace.length > 2 && (
+            <Button size="compact-sm" variant="default" onClick={() => onLight(trace)}>
+              Trace to source
+            </Button>
+          )}
+        </Group>
+      )}
+    </DeviceCard>
+  );
   return (
-    <section className="network" aria-label="Network">
-      <Group className="toolbar" justify="space-between" gap="xs">
-        <DeviceSearch network={network} onFind={pin} />
+    <section
+      className="network"
+      aria-label="Network"
+      onKeyDown={({ key }) => key === "Escape" && selected && select()}
+    >
+      <Group className="toolbar" gap="xs">
+        <DeviceSearch network={network} onFind={select} />
+        <div className="card-anchor" aria-live={selected ? "polite" : "off"}>
+          {card}
+        </div>
+        {!props.overlay && (
+          <SegmentedControl
+            size="xs"
+            aria-label="Overlay"
+            value={overlayName}
+            onChange={(name) => setOverlayName(name as overlays.OverlayName)}
+            data={Object.entries(overlays.OVERLAYS).map(([value, label]) => ({ value, label }))}
+          />
+        )}
+        <Group ml="auto" gap="xs">
+          {props.toolbar}
+        </Group>
+      </Group>
+      <div className="stage" data-preview={props.preview && true} aria-busy={!!props.stale}>
+        <NetworkDiagram
+          scene={scene}
+          selected={selected}
+          onHover={(device) => setHovered((last) => (sameDevice(last, device) ? last : device))}
+          onSelect={select}
+        />
         <div role="status" className="preview">
           {props.preview}
         </div>
-        {props.toolbar}
-      </Group>
-      <div
-        className="stage"
-        data-preview={props.preview && true}
-        aria-busy={props.stale}
-        onMouseLeave={() => setHovered(undefined)}
-      >
-        {shown && (
-          <DeviceCard network={network} state={state} device={shown} passive={!!hovered}>
-            {branch !== null && hovered && (
-              <Text size="xs" mt={4} fw={500}>
-                {faulted ? "Click to clear the fault" : "Click to fault it"}
-              </Text>
-            )}
-            {branch !== null && !hovered && (
-              <Button size="compact-sm" mt={6} onClick={() => onToggleFault(branch)}>
-                {faulted ? "Clear the fault" : "Fault this line"}
-              </Button>
-            )}
-          </DeviceCard>
-        )}
-        <NetworkDiagram {...props} badges={badges} onHover={setHovered} onClick={click} />
       </div>
-      <Legend />
+      <Legend palette={palette} overlay={overlay} />
     </section>
   );
 }
 
-function stepBadges(network: Network, steps: Step[], lit: Device[]) {
-  const isLit = ({ table, row }: Device) => lit.some((d) => d.table === table && d.row === row);
-  return steps.flatMap((step, index) => {
-    const { device } = network.target(step);
-    return device && (steps.length <= MOST_BADGES || isLit(device))
-      ? [{ device, step: index + 1 }]
-      : [];
-  });
+function overlayOf(
+  name: overlays.OverlayName,
+  network: Network,
+  state: NetworkState,
+  palette: Palette,
+  partitions?: overlays.Territory[],
+) {
+  if (name === "partition") return overlays.partitionOverlay(network, state, partitions);
+  if (name === "voltage") return overlays.voltageOverlay(network, state, palette);
+  return name === "loading" ? overlays.loadingOverlay(state, palette) : undefined;
 }

@@ -1,9 +1,20 @@
 /** Finding a case's equipment by id. Rows are positions in the case's tables, and in a state's. */
 import type { Case, NetworkState, Step } from "../api/types";
+import { sum } from "../format";
 
 export interface Device {
   table: "buses" | "branches";
   row: number;
+}
+
+export const sameDevice = (one?: Device, other?: Device) =>
+  !!one && one.table === other?.table && one.row === other.row;
+
+/** A tag on a device, or a crew's hold on a bus. `note` is shown in the device's details. */
+export interface Mark {
+  device: Device;
+  kind: "tagged" | "held";
+  note?: string;
 }
 
 const rowsOf = (table: { id: string }[]) => new Map(table.map(({ id }, row) => [id, row]));
@@ -26,7 +37,7 @@ export function indexNetwork(tables: Case) {
   };
 
   /** Where a step acts, what its device is called, and who works it. */
-  function target({ action, target: id }: Step) {
+  function target({ action, target: id }: Pick<Step, "action" | "target">) {
     const table = TARGET_TABLES[action];
     if (table) {
       const item = attached[table].get(id);
@@ -37,11 +48,25 @@ export function indexNetwork(tables: Case) {
     return {
       device: branch(id),
       name: tellsMore(id, found?.name),
-      workedBy: action === "set_tap" ? undefined : workedBy,
+      workedBy: ["open", "close"].includes(action) ? workedBy : undefined,
     };
   }
 
-  return { buses, branches, loads, infeeds, units, attached, busRow, bus, branch, target };
+  /** The device that a tag, or anything else named by table and id, is drawn on. */
+  const locate = (table: "buses" | "branches" | keyof typeof attached, id: string) => {
+    if (table === "branches") return branch(id);
+    return bus(table === "buses" ? id : attached[table].get(id)?.bus);
+  };
+  const idOf = ({ table, row }: Device) => (table === "buses" ? buses : branches)[row]?.id ?? "";
+  /** The bus rows at the two ends of each branch. */
+  const ends = branches.map(({ from_bus, to_bus }) => ({
+    from: busRow.get(from_bus) ?? 0,
+    to: busRow.get(to_bus) ?? 0,
+  }));
+  const demandMw = sum(loads.map(({ mw }) => mw));
+
+  const lookups = { attached, busRow, bus, branch, target, locate, idOf };
+  return { buses, branches, loads, infeeds, units, ends, demandMw, ...lookups };
 }
 
 export type Network = ReturnType<typeof indexNetwork>;
@@ -62,3 +87,22 @@ const TARGET_TABLES: Partial<Record<string, "loads" | "units" | "shunts">> = {
   set_output: "units",
   set_shunt: "shunts",
 };
+
+/** The way from a live device to its source, by the links that the service gave. */
+export function traceToSource(network: Network, state: NetworkState, device: Device): Device[] {
+  const feeder = (bus: number) => network.branch(state.buses[bus]?.fed_through ?? "");
+  let bus = device.row;
+  if (device.table === "branches") {
+    const { from = 0, to = 0 } = network.ends[device.row] ?? {};
+    if (!state.branches[device.row]?.live) return [];
+    bus = sameDevice(feeder(from), device) ? to : from;
+  }
+  if (!state.buses[bus]?.live) return [];
+  const way = [device];
+  for (let link = feeder(bus); link; link = feeder(bus)) {
+    const { from = 0, to = 0 } = network.ends[link.row] ?? {};
+    bus = from === bus ? to : from;
+    way.push(link);
+  }
+  return [...way, { table: "buses", row: bus }];
+}

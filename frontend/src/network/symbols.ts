@@ -1,17 +1,43 @@
-/** Pictures for the diagram and its legend. */
+/** One-line diagram symbols, for the canvas and the legend: SVG paths some 16 px across. */
 
-const picture = (content: string) =>
-  `data:image/svg+xml,${encodeURIComponent(
-    `<svg xmlns="http://www.w3.org/2000/svg" width="96" height="96" viewBox="0 0 24 24">${content}</svg>`,
-  )}`;
+export interface Glyph {
+  /** Filled with the background first, which cuts the line beneath. */
+  blank?: string;
+  solid?: string;
+  stroke?: string;
+  /** Filled with the background last. */
+  cutOut?: string;
+  /** Whether it turns to lie along its branch. */
+  turns?: boolean;
+}
 
-const stroked = (path: string, colour: string) =>
-  picture(`<path d="${path}" fill="none" stroke="${colour}" stroke-width="2"/>`);
+const ring = (r: number, x = 0) =>
+  `M${x - r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+const square = (r: number) => `M${-r} ${-r}h${2 * r}v${2 * r}h${-2 * r}z`;
+const ARROW = "M-5-3.5H5L0 5.5z";
+const CONTACTS = ring(1.9, -5.5) + ring(1.9, 5.5);
+const GAP = "M-5.5-2.5h11v5h-11z";
+const MOTOR_BOX = "M-5.5-7h11a3 3 0 0 1 3 3v7a3 3 0 0 1-3 3h-11a3 3 0 0 1-3-3v-7a3 3 0 0 1 3-3z";
 
-export const bolt = (colour: string) =>
-  picture(`<path d="M14 3 6.5 13.5H11L10 21l7.5-10.5H13z" fill="${colour}"/>`);
-/** The cross-hatched square of an external grid. */
-export const hatch = (colour: string) =>
-  stroked("M0 0l24 24M24 0 0 24M12 0l12 12-12 12L0 12z", colour);
-/** The sine wave of a generator. */
-export const wave = (colour: string) => stroked("M5 12c2-7 5-7 7 0s5 7 7 0", colour);
+export const GLYPHS = {
+  bus: { solid: ring(2.6) },
+  load: { solid: ARROW },
+  loadOff: { blank: ARROW, stroke: ARROW },
+  infeed: { blank: square(8), stroke: `${square(8)}M-8-8 8 8M8-8-8 8M0-8 8 0 0 8-8 0z` },
+  unit: { blank: ring(7.5), stroke: `${ring(7.5)}M-4.5 0c1.3-4.6 3.2-4.6 4.5 0s3.2 4.6 4.5 0` },
+  transformer: { blank: ring(5, -3) + ring(5, 3), stroke: ring(5, -3) + ring(5, 3), turns: true },
+  breaker: { solid: square(5), stroke: square(5), turns: true },
+  breakerOpen: { blank: square(5), stroke: square(5), turns: true },
+  manual: { blank: GAP, solid: CONTACTS, stroke: "M-5.5 0h11M5.5-4v8", turns: true },
+  manualOpen: { blank: GAP, solid: CONTACTS, stroke: "M-5.5 0 3.5-7.5", turns: true },
+  remote: { blank: MOTOR_BOX, stroke: `${MOTOR_BOX}M-8.5 0h17`, turns: true },
+  remoteOpen: { blank: MOTOR_BOX, stroke: `${MOTOR_BOX}M-8.5 0h4l7-4M4.5 0h4`, turns: true },
+  fault: { solid: ring(9.5), cutOut: "M1.6-7-4.4 1.2H-.8L-1.6 7l6-8.2H.8z" },
+  tagged: { solid: "M0-9 6-3v11H-6V-3z", cutOut: "M-3.5-1h7v2H1v5h-2V1h-2.5z" },
+  held: {
+    solid: "M-3.5-8h7L8-3.5v7L3.5 8h-7L-8 3.5v-7z",
+    cutOut: "M-4-4h2v3h4v-3h2v8H2V1h-4v3h-2z",
+  },
+} satisfies Record<string, Glyph>;
+
+export type GlyphName = keyof typeof GLYPHS;

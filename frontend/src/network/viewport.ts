@@ -1,64 +1,151 @@
-/** Which part of the drawing is on screen. */
-import type { Core, NodeCollection } from "cytoscape";
-import { TYPICAL_LINE } from "./elements";
+/** Which part of the drawing is on screen, and the canvas that shows it. */
+import { select } from "d3-selection";
+import { type D3ZoomEvent, zoom, zoomIdentity, type ZoomTransform } from "d3-zoom";
+import type { Device } from "./devices";
+import { draw } from "./draw";
+import { deviceAt, placeOf, type Point } from "./geometry";
+import { onScreen, type Scene } from "./scene";
 
 const MARGIN_PX = 44;
-const LONGEST_FITTED_LINE_PX = 140;
-const SHORTEST_CLEAR_LINE_PX = 16;
-const CLOSE_UP_LINE_PX = 48;
+/** Lengths of a typical line, in pixels. */
+const LONGEST_FITTED_PX = 140;
+const SHORTEST_CLEAR_PX = 13;
+const CLOSE_UP_PX = 48;
+const CLOSEST_PX = 5000;
+const REACH_PX = 10;
+/** After a slower frame than this, the last picture is slid about until the hand rests. */
+const QUICK_FRAME_MS = 8;
+const REST_MS = 90;
 
-/** By positions alone, since symbols and labels change size with the zoom. */
-function bounds(nodes: NodeCollection) {
+/** The view that shows all of `points`, no closer than `closest`. */
+export function viewOf(
+  points: Point[],
+  width: number,
+  height: number,
+  closest = LONGEST_FITTED_PX,
+) {
   let [left, right, top, bottom] = [Infinity, -Infinity, Infinity, -Infinity];
-  nodes.forEach((node) => {
-    const { x, y } = node.position();
+  for (const { x, y } of points) {
     [left, right] = [Math.min(left, x), Math.max(right, x)];
     [top, bottom] = [Math.min(top, y), Math.max(bottom, y)];
-  });
-  return { left, right, top, bottom };
-}
-
-function show(cy: Core, nodes: NodeCollection, closestZoom: number) {
-  const { left, right, top, bottom } = bounds(nodes);
+  }
   const room = (size: number) => Math.max(size - 2 * MARGIN_PX, MARGIN_PX);
-  const [across, down] = [room(cy.width()) / (right - left), room(cy.height()) / (bottom - top)];
-  const zoom = Math.min(across, down, closestZoom);
-  const pan = {
-    x: (cy.width() - zoom * (left + right)) / 2,
-    y: (cy.height() - zoom * (top + bottom)) / 2,
+  const k = Math.min(room(width) / (right - left), room(height) / (bottom - top), closest);
+  return zoomIdentity
+    .translate((width - k * (left + right)) / 2, (height - k * (top + bottom)) / 2)
+    .scale(k);
+}
+
+/** Draws a scene at a size in CSS pixels, with `sharpness` device pixels to each. */
+export function paint(
+  canvas: HTMLCanvasElement,
+  scene: Scene,
+  view: ZoomTransform,
+  size: { width: number; height: number },
+  sharpness: number,
+) {
+  canvas.width = Math.round(size.width * sharpness);
+  canvas.height = Math.round(size.height * sharpness);
+  const context = canvas.getContext("2d");
+  if (!context) return;
+  context.scale(sharpness, sharpness);
+  draw({ ...scene, ...size, context, view });
+}
+
+export type Viewport = ReturnType<typeof createViewport>;
+
+/** Pan and zoom on `frame`. It shows the whole network, at any size, until the view is moved. */
+export function createViewport(frame: HTMLElement, canvas: HTMLCanvasElement, first: Scene) {
+  let [scene, view, painted] = [first, zoomIdentity, zoomIdentity];
+  let [fitted, slow, request, rest] = [true, false, 0, 0];
+  const size = () => ({ width: frame.clientWidth, height: frame.clientHeight });
+
+  function repaint() {
+    clearTimeout(rest);
+    cancelAnimationFrame(request);
+    request = requestAnimationFrame(() => {
+      const began = performance.now();
+      paint(canvas, scene, view, size(), devicePixelRatio);
+      slow = performance.now() - began > QUICK_FRAME_MS;
+      painted = view;
+      canvas.style.transform = "";
+      canvas.dataset.drawn = "true";
+    });
+  }
+  function slide() {
+    const k = view.k / painted.k;
+    const [x, y] = [view.x - k * painted.x, view.y - k * painted.y];
+    canvas.style.transform = `translate(${x}px, ${y}px) scale(${k})`;
+    clearTimeout(rest);
+    rest = setTimeout(repaint, REST_MS);
+  }
+  const gestures = zoom<HTMLElement, unknown>()
+    .clickDistance(4)
+    .on("zoom", (event: D3ZoomEvent<HTMLElement, unknown>) => {
+      [view, fitted] = [event.transform, false];
+      if (slow && event.sourceEvent) slide();
+      else repaint();
+    });
+  const selection = select(frame).call(gestures);
+  const moveTo = (next: ZoomTransform) => gestures.transform(selection, next);
+
+  function fit() {
+    const whole = viewOf(scene.geometry.buses, frame.clientWidth, frame.clientHeight);
+    gestures.scaleExtent([whole.k / 3, CLOSEST_PX]);
+    moveTo(whole);
+    fitted = true;
+  }
+  const observer = new ResizeObserver(() => (fitted ? fit() : repaint()));
+  observer.observe(frame);
+  fit();
+
+  /** Leaves the view alone if the devices can already be made out. */
+  function reveal(devices: Device[]) {
+    const points = devices.map((device) => placeOf(scene.geometry, device));
+    const { width, height } = size();
+    const inView = points
+      .map((point) => onScreen({ view }, point))
+      .every(({ x, y }) => x > 12 && x < width - 12 && y > 12 && y < height - 12);
+    if (!points.length) return;
+    if (view.k < SHORTEST_CLEAR_PX) moveTo(viewOf(points, width, height, CLOSE_UP_PX));
+    else if (!inView) moveTo(viewOf(points, width, height, view.k));
+  }
+  function pick({ clientX, clientY }: { clientX: number; clientY: number }) {
+    const { left, top } = frame.getBoundingClientRect();
+    const point = { x: view.invertX(clientX - left), y: view.invertY(clientY - top) };
+    const hasSymbol = ({ table, row }: Device) => {
+      const look = scene.looks[table][row];
+      return !!(look?.glyph ?? look?.faulted);
+    };
+    return deviceAt(scene.geometry, point, REACH_PX / view.k, hasSymbol);
+  }
+  return {
+    fit,
+    reveal,
+    pick,
+    zoomBy: (factor: number) => gestures.scaleBy(selection, factor),
+    panBy: ({ x, y }: Point) => gestures.translateBy(selection, -x / view.k, -y / view.k),
+    show(next: Scene) {
+      scene = next;
+      repaint();
+    },
+    /** Where a device is drawn and how, which a canvas cannot tell by itself. */
+    describe(table: Device["table"], row: number) {
+      const isIt = (device: Device) => device.table === table && device.row === row;
+      const marks = scene.marks.filter(({ device }) => isIt(device));
+      return {
+        ...onScreen({ view }, placeOf(scene.geometry, { table, row })),
+        ...scene.looks[table][row],
+        ...Object.fromEntries(marks.map(({ kind }) => [kind, true])),
+        lit: scene.lit.some(isIt),
+        band: table === "branches" ? scene.overlay?.bandOf(row)?.label : undefined,
+      };
+    },
+    close() {
+      observer.disconnect();
+      selection.on(".zoom", null);
+      clearTimeout(rest);
+      cancelAnimationFrame(request);
+    },
   };
-  if (zoom === cy.zoom()) cy.pan(pan);
-  else cy.viewport({ zoom, pan });
-}
-
-export function fit(cy: Core) {
-  cy.minZoom(1e-9).maxZoom(50);
-  show(cy, cy.nodes(), LONGEST_FITTED_LINE_PX / TYPICAL_LINE);
-  cy.minZoom(cy.zoom() / 3);
-  cy.scratch("fitted", true);
-}
-
-/** Shows the whole network, also as the window changes size, until the view is moved. */
-export function keepFitted(cy: Core) {
-  cy.on("viewport", () => cy.scratch("fitted", false));
-  cy.on("resize", () => {
-    if (cy.scratch("fitted")) fit(cy);
-  });
-  fit(cy);
-}
-
-export function zoomBy(cy: Core, factor: number) {
-  const renderedPosition = { x: cy.width() / 2, y: cy.height() / 2 };
-  cy.zoom({ level: cy.zoom() * factor, renderedPosition });
-}
-
-/** Leaves the view alone if the nodes can already be made out. */
-export function bringIntoView(cy: Core, nodes: NodeCollection) {
-  if (nodes.empty()) return;
-  const { left, right, top, bottom } = bounds(nodes);
-  const { x1, x2, y1, y2 } = cy.extent();
-  const inView = left > x1 && right < x2 && top > y1 && bottom < y2;
-  const clear = cy.zoom() * TYPICAL_LINE >= SHORTEST_CLEAR_LINE_PX;
-  if (!clear) show(cy, nodes, CLOSE_UP_LINE_PX / TYPICAL_LINE);
-  else if (!inView) show(cy, nodes, cy.zoom());
 }

@@ -1,60 +1,100 @@
-import { Badge, Group, Text, UnstyledButton } from "@mantine/core";
+import "./plan.css";
+import { Badge, Group, SegmentedControl, Text, UnstyledButton } from "@mantine/core";
 import { HardHat, Lock, RadioTower } from "lucide-react";
-import type { KeyboardEvent } from "react";
-import type { Step } from "../api/types";
-import { percent, power, powerAndCustomers, span, voltage } from "../format";
+import { type KeyboardEvent, type ReactNode, useState } from "react";
+import { stepNumber } from "../network/badges";
 import type { Network } from "../network/devices";
+import * as words from "./steps";
+import type { Clock, Grouping, OrderLine } from "./steps";
 
-interface Props {
+interface Props<Line> {
   label: string;
   network: Network;
-  steps: Step[];
-  /** Numbered from 1, as in `Step.after`. */
+  steps: Line[];
+  /** A place in `steps`, from 1. */
   chosen?: number;
   onChoose: (number: number) => void;
+  clock?: Clock;
+  /** Buttons or words beneath a step. */
+  actions?: (step: Line, number: number) => ReactNode;
+  /** Beside the choice of grouping. */
+  toolbar?: ReactNode;
 }
 
-export function SwitchingOrder({ label, network, steps, chosen, onChoose }: Props) {
-  function moveByArrow(event: KeyboardEvent<HTMLElement>) {
-    const item = event.currentTarget.parentElement;
-    const next = { ArrowDown: item?.nextElementSibling, ArrowUp: item?.previousElementSibling };
-    if (event.key !== "ArrowDown" && event.key !== "ArrowUp") return;
-    event.preventDefault();
-    const button = next[event.key]?.querySelector("button");
-    button?.focus();
-    button?.click();
-  }
+const GROUPINGS = [
+  { value: "time", label: "In order" },
+  { value: "partition", label: "By partition" },
+  { value: "crew", label: "By crew" },
+];
+
+export function SwitchingOrder<Line extends OrderLine>(props: Props<Line>) {
+  const { label, network, steps, chosen, onChoose, clock, actions } = props;
+  const [grouping, setGrouping] = useState<Grouping>("time");
+  const offered = GROUPINGS.filter(
+    ({ value }) => value !== "partition" || steps.some((step) => step.partition != null),
+  );
+  const item = ({ step, index }: { step: Line; index: number }) => {
+    const extra = actions?.(step, index + 1);
+    return (
+      <li key={step.id ?? index} data-status={step.status} data-chosen={chosen === index + 1}>
+        <UnstyledButton
+          className="step"
+          aria-current={chosen === index + 1 ? "step" : undefined}
+          // One stop for Tab; the arrows move within the order.
+          tabIndex={(chosen ?? 1) === index + 1 ? 0 : -1}
+          onClick={() => onChoose(index + 1)}
+          onKeyDown={moveByArrow}
+        >
+          <span className="step-number">{stepNumber(step, index)}</span>
+          <StepText network={network} step={step} clock={clock} />
+        </UnstyledButton>
+        {extra && <div className="step-actions">{extra}</div>}
+      </li>
+    );
+  };
   return (
-    <ol className="order" aria-label={label}>
-      {steps.map((step, index) => (
-        <li key={index}>
-          <UnstyledButton
-            className="step"
-            aria-current={chosen === index + 1 ? "step" : undefined}
-            // One stop for Tab; the arrows move within the order.
-            tabIndex={(chosen ?? 1) === index + 1 ? 0 : -1}
-            onClick={() => onChoose(index + 1)}
-            onKeyDown={moveByArrow}
-          >
-            <span className="step-number">{index + 1}</span>
-            <StepText network={network} step={step} />
-          </UnstyledButton>
-        </li>
+    <div className="switching-order">
+      <Group justify="space-between" gap="xs" mb={8}>
+        <SegmentedControl
+          size="xs"
+          aria-label="Grouping of steps"
+          data={offered}
+          value={grouping}
+          onChange={(value) => setGrouping(value as Grouping)}
+        />
+        {props.toolbar}
+      </Group>
+      {words.grouped(steps, grouping).map(([heading, members]) => (
+        <div key={heading}>
+          {heading && <h2 className="order-heading">{heading}</h2>}
+          <ol className="order" aria-label={heading ? `${label}: ${heading}` : label}>
+            {members.map(item)}
+          </ol>
+        </div>
       ))}
-    </ol>
+    </div>
   );
 }
 
-function StepText({ network, step }: { network: Network; step: Step }) {
+function moveByArrow(event: KeyboardEvent<HTMLElement>) {
+  if (event.key !== "ArrowDown" && event.key !== "ArrowUp") return;
+  event.preventDefault();
+  const order = event.currentTarget.closest(".switching-order");
+  const all = [...(order?.querySelectorAll<HTMLElement>(".step") ?? [])];
+  const next = all[all.indexOf(event.currentTarget) + (event.key === "ArrowDown" ? 1 : -1)];
+  next?.focus();
+  next?.click();
+}
+
+function StepText({ network, step, clock }: { network: Network; step: OrderLine; clock?: Clock }) {
   const { name, workedBy } = network.target(step);
   const WorkerIcon = workedBy === "crew" ? HardHat : RadioTower;
-  const change = powerAndCustomers(Math.abs(step.gained_mw), Math.abs(step.gained_customers));
+  const [interlock, gain] = [words.interlockOf(step), words.gainOf(step)];
   return (
     <div>
       <Group gap="xs" wrap="nowrap" align="baseline">
-        <Text size="sm" fw={600} flex={1}>
-          {step.action.replace("_", " ").toUpperCase()} {step.target}
-          {setting(step)}
+        <Text className="step-command" fw={600} flex={1}>
+          {words.commandOf(step)}
           {name && <span className="device-name"> {name}</span>}
         </Text>
         {workedBy && (
@@ -66,48 +106,25 @@ function StepText({ network, step }: { network: Network; step: Step }) {
             flex="none"
             leftSection={<WorkerIcon size={12} />}
           >
-            {workedBy}
+            {workedBy} {step.crew}
           </Badge>
         )}
         <Text size="xs" c="dimmed" className="number" miw={58}>
-          min {span(step.start, step.end)}
+          {words.spanOf(step, clock)}
         </Text>
       </Group>
-      <Text fz={13}>{step.reason}</Text>
+      <div className="step-reason">{step.reason}</div>
       <div className="step-facts">
-        {step.after.length > 0 && (
+        {interlock && (
           <span>
-            <Lock size={12} /> Only after step{step.after.length > 1 && "s"} {step.after.join(", ")}
+            <Lock size={12} /> {interlock}
           </span>
         )}
-        {Math.abs(step.gained_mw) > 1e-6 && (
-          <span data-loss={step.gained_mw < 0 || undefined}>
-            {step.gained_mw > 0 ? "+" : "Takes off "}
-            {change}
-          </span>
-        )}
+        {gain && <span data-loss={step.gained_mw < 0 || undefined}>{gain}</span>}
       </div>
-      {step.margins && (
-        <Text size="xs" c="dimmed">
-          {margins(step.margins)}
-        </Text>
-      )}
+      <Text size="xs" c="dimmed">
+        {words.marginsOf(step, network)}
+      </Text>
     </div>
   );
-}
-
-function setting({ mw, position }: Step) {
-  if (position != null) return ` to position ${position}`;
-  return mw == null ? "" : ` (${power(mw)})`;
-}
-
-function margins(found: NonNullable<Step["margins"]>) {
-  const { highest_loading: loading, highest_loading_branch: branch } = found;
-  return [
-    `Lowest ${voltage(found.lowest_voltage_pu)} at ${found.lowest_voltage_bus}`,
-    loading != null && `highest ${percent(loading)} on ${branch ?? ""}`,
-    `${power(found.reserve_mw)} spare`,
-  ]
-    .filter(Boolean)
-    .join(" · ");
 }

@@ -4,12 +4,12 @@ import {
   Button,
   Group,
   Modal,
-  Pagination,
   Paper,
   Stack,
   Table,
   Text,
   Title,
+  VisuallyHidden,
 } from "@mantine/core";
 import { Trash2 } from "lucide-react";
 import { useState } from "react";
@@ -19,6 +19,7 @@ import type { ScenarioSummary } from "../api/types";
 import { ErrorAlert, Quiet } from "../app/notices";
 import { href } from "../app/route";
 import { clockTime, counted, scenarioTitle } from "../format";
+import { Pages } from "../table/Pages";
 
 export function SavedScenarios() {
   const [page, setPage] = useState(1);
@@ -31,7 +32,9 @@ export function SavedScenarios() {
     <Anchor size="sm" href={href({ scenario: scenario.id })}>
       {scenarioTitle(scenario)}
     </Anchor>,
-    scenario.filename ?? (scenario.example ? "Example" : "API"),
+    scenario.edited_from
+      ? "An edit"
+      : (scenario.filename ?? (scenario.example ? "Example" : "API")),
     counted(scenario.buses, "bus", "buses"),
     clockTime(scenario.created_at),
     <ActionIcon
@@ -56,11 +59,14 @@ export function SavedScenarios() {
         <Paper withBorder>
           <Table
             horizontalSpacing="md"
-            data={{ head: ["Name", "From", "Size", "Saved", ""], body: data.items.map(row) }}
+            data={{
+              head: ["Name", "From", "Size", "Saved", <VisuallyHidden>Delete</VisuallyHidden>],
+              body: data.items.map(row),
+            }}
           />
         </Paper>
       )}
-      <Pagination size="sm" total={pages} value={page} onChange={setPage} hideWithOnePage />
+      <Pages total={pages} value={page} onChange={setPage} />
       {doomed && <ConfirmDelete scenario={doomed} onClose={() => setDoomed(undefined)} />}
     </Stack>
   );

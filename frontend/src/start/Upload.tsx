@@ -5,10 +5,14 @@ import { useState } from "react";
 import { useUpload } from "../api/mutations";
 import { ErrorAlert, Quiet } from "../app/notices";
 import { href } from "../app/route";
+import type { Value } from "../editing/fields";
+import { ImportOptionsForm } from "./ImportOptionsForm";
 import { ImportReportView } from "./ImportReportView";
 
 export function Upload() {
   const upload = useUpload();
+  const [options, setOptions] = useState<Record<string, Value>>({});
+  const file = upload.variables?.file;
   const [refusal, setRefusal] = useState<Error | null>(null);
   return (
     <Stack component="section" gap="sm" aria-label="Your own network">
@@ -20,7 +24,7 @@ export function Upload() {
         inputProps={{ "aria-label": "Network file" }}
         onDrop={([file]) => {
           setRefusal(null);
-          if (file) upload.mutate(file);
+          if (file) upload.mutate({ file, options });
         }}
         onReject={() => setRefusal(new Error("Drop one file at a time."))}
       >
@@ -32,8 +36,14 @@ export function Upload() {
           </div>
         </Group>
       </Dropzone>
+      <ImportOptionsForm
+        values={options}
+        error={upload.error}
+        onChange={setOptions}
+        again={file && { name: file.name, read: () => upload.mutate({ file, options }) }}
+      />
       <ErrorAlert title="Nothing was read" error={refusal} />
-      <ErrorAlert title={`${upload.variables?.name ?? ""} was not read`} error={upload.error} />
+      <ErrorAlert title={`${file?.name ?? ""} was not read`} error={upload.error} />
       {upload.data && (
         <Paper withBorder p="md">
           <Group justify="space-between" mb="sm" wrap="nowrap">

@@ -4,6 +4,7 @@ import { useScenarioPlans } from "../api/queries";
 import { href } from "../app/route";
 import { clockTime, money, some } from "../format";
 import { METHODS } from "./methods";
+import { faultsOf } from "./study";
 
 export function EarlierPlans({ scenarioId }: { scenarioId: string }) {
   const { data, refetch } = useScenarioPlans(scenarioId);
@@ -20,7 +21,7 @@ export function EarlierPlans({ scenarioId }: { scenarioId: string }) {
           <Menu.Item
             key={id}
             component="a"
-            href={href({ scenario: scenarioId, plan: id, faults: options.faults })}
+            href={href({ scenario: scenarioId, plan: id, ...faultsOf(options) })}
           >
             {some([...options.faults, ...options.bus_faults], 3) || "No added fault"} ·{" "}
             {METHODS[options.method]}

@@ -1,42 +1,43 @@
-import { Anchor, Button, Group, NativeSelect, Pill, Progress, Stack, Text } from "@mantine/core";
+import { Anchor, Button, Group, NativeSelect, Pill, Stack, Text } from "@mantine/core";
 import { useState } from "react";
 import { ApiError } from "../api/client";
-import { useCancelPlan, useRequestPlan } from "../api/mutations";
+import { useCancelPlan } from "../api/mutations";
 import { isUnderWay, useExamples } from "../api/queries";
 import type { Method, PlanJob, ScenarioSummary } from "../api/types";
 import { ErrorAlert, Quiet } from "../app/notices";
-import { navigate } from "../app/route";
-import { percent, sentence, some } from "../format";
+import { some } from "../format";
 import { EarlierPlans } from "./EarlierPlans";
+import { JobProgress } from "./JobProgress";
 import { METHODS } from "./methods";
+import type { Study } from "./study";
 
 interface Props {
   scenario: ScenarioSummary;
   job?: PlanJob;
   jobError: Error | null;
-  faults: string[];
+  study: Study;
   tripped: string[];
   /** Whether any load is off now. */
   dark: boolean;
-  onToggleFault: (branch: string) => void;
 }
 
 export function PlanControls(props: Props) {
-  const { scenario, job, jobError, faults } = props;
+  const { scenario, job, jobError, study } = props;
   const [choice, setChoice] = useState<{ jobId?: string; method: Method }>();
   const chosen = job && choice?.jobId !== job.id ? job.options : choice;
   const method = chosen?.method ?? "full";
-  const request = useRequestPlan(scenario.id);
-  const ask = () =>
-    request.mutate(
-      { ...job?.options, faults, method },
-      { onSuccess: ({ id }) => navigate({ scenario: scenario.id, plan: id, faults }) },
-    );
+  const { request } = study;
+  const cancel = useCancelPlan(job?.id ?? "");
   return (
     <Stack gap="xs" p="sm">
       <Faults {...props} />
       {job && isUnderWay(job) ? (
-        <JobProgress job={job} />
+        <JobProgress
+          job={job}
+          label="Planning"
+          cancelling={cancel.isPending}
+          onCancel={() => cancel.mutate()}
+        />
       ) : (
         <Group gap="xs" wrap="nowrap">
           <NativeSelect
@@ -51,7 +52,9 @@ export function PlanControls(props: Props) {
           <Button
             variant={job?.status === "done" ? "default" : "filled"}
             loading={request.isPending}
-            onClick={ask}
+            onClick={() =>
+              study.plan({ faults: study.faults, busFaults: study.busFaults }, { method })
+            }
           >
             {job ? "Plan again" : "Plan restoration"}
           </Button>
@@ -68,10 +71,26 @@ export function PlanControls(props: Props) {
   );
 }
 
-function Faults({ scenario, job, faults, tripped, dark, onToggleFault }: Props) {
+function Faults({ scenario, study, tripped, dark }: Props) {
   const example = useExamples().data?.items.find(({ name }) => name === scenario.example);
   const suggested = example?.faults[0];
-  const buses = job?.options.bus_faults ?? [];
+  const { faults, busFaults: buses } = study;
+  const pill = (table: "buses" | "branches", id: string, name: string) => (
+    <Pill
+      key={`${table} ${id}`}
+      className="fault"
+      flex="0 1 auto"
+      withRemoveButton
+      onRemove={() => study.toggle(table, id)}
+      removeButtonProps={{
+        "aria-label": `Clear the fault on ${name}`,
+        "aria-hidden": false,
+        tabIndex: 0,
+      }}
+    >
+      {name}
+    </Pill>
+  );
   if (!faults.length && !buses.length && !tripped.length) {
     return (
       <Quiet>
@@ -79,7 +98,12 @@ function Faults({ scenario, job, faults, tripped, dark, onToggleFault }: Props) 
           ? "Load is off already. Click a line to add a fault."
           : "Click a line, or find one, to fault it."}{" "}
         {suggested && (
-          <Anchor component="button" inherit onClick={() => onToggleFault(suggested)}>
+          <Anchor
+            component="button"
+            inherit
+            underline="always"
+            onClick={() => study.toggle("branches", suggested)}
+          >
             Try {suggested}
           </Anchor>
         )}
@@ -89,27 +113,8 @@ function Faults({ scenario, job, faults, tripped, dark, onToggleFault }: Props) 
   return (
     <Group gap={6} role="group" aria-label="Faults">
       <Quiet>Faulted</Quiet>
-      {faults.map((fault) => (
-        <Pill
-          key={fault}
-          className="fault"
-          flex="0 1 auto"
-          withRemoveButton
-          onRemove={() => onToggleFault(fault)}
-          removeButtonProps={{
-            "aria-label": `Clear the fault on ${fault}`,
-            "aria-hidden": false,
-            tabIndex: 0,
-          }}
-        >
-          {fault}
-        </Pill>
-      ))}
-      {buses.map((bus) => (
-        <Pill key={bus} className="fault" flex="0 1 auto">
-          bus {bus}
-        </Pill>
-      ))}
+      {faults.map((id) => pill("branches", id, id))}
+      {buses.map((id) => pill("buses", id, `bus ${id}`))}
       {tripped.length > 0 && (
         <Text size="sm" ml="xs">
           <Text span inherit c="dimmed">
@@ -118,24 +123,6 @@ function Faults({ scenario, job, faults, tripped, dark, onToggleFault }: Props) 
           {some(tripped)}
         </Text>
       )}
-    </Group>
-  );
-}
-
-function JobProgress({ job }: { job: PlanJob }) {
-  const cancel = useCancelPlan(job.id);
-  return (
-    <Group gap="sm" wrap="nowrap">
-      <Stack gap={4} flex={1}>
-        <Group justify="space-between" fz="sm">
-          <span role="status">{sentence(job.stage ?? "waiting for a worker")}</span>
-          <span>{percent(job.progress)}</span>
-        </Group>
-        <Progress value={job.progress * 100} aria-label="Planning" animated />
-      </Stack>
-      <Button variant="default" loading={cancel.isPending} onClick={() => cancel.mutate()}>
-        Cancel
-      </Button>
     </Group>
   );
 }

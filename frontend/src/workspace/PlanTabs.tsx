@@ -1,27 +1,35 @@
 import { Stack, Tabs } from "@mantine/core";
-import { useState } from "react";
 import { WhyThisPlan } from "../analysis/WhyThisPlan";
-import type { PlanDetail, ScenarioDetail, Step } from "../api/types";
+import type { Diagram, PlanDetail, ScenarioDetail, Step } from "../api/types";
 import { Quiet, Warnings } from "../app/notices";
+import { scenarioTitle } from "../format";
 import type { Device, Network } from "../network/devices";
 import { DarkLoads } from "../plan/DarkLoads";
 import { SwitchingOrder } from "../plan/SwitchingOrder";
 import { ImportReportView } from "../start/ImportReportView";
 import type { Focus } from "./focus";
+import { MethodComparison } from "./MethodComparison";
+import { PlanPaper } from "./PlanPaper";
 
 interface Props {
   scenario: ScenarioDetail;
   network: Network;
+  diagram: Diagram;
   job?: PlanDetail;
   warnings: string[];
   focus: Focus;
-  onFocus: (changes: Partial<Focus>) => void;
+  onFocus: (focus: Focus) => void;
+  onChooseStep: (number: number) => void;
 }
 
-export function PlanTabs({ scenario, network, job, warnings, focus, onFocus }: Props) {
+export function PlanTabs(props: Props) {
+  const { scenario, network, diagram, job, warnings, focus, onFocus } = props;
   const plan = job?.plan;
-  const [stepBack, setStepBack] = useState<number>();
-  const onLight = (lit: Device[]) => onFocus({ lit });
+  const paper = (switchBack: boolean) =>
+    plan && (
+      <PlanPaper name={scenarioTitle(scenario)} {...{ job, plan, network, diagram, switchBack }} />
+    );
+  const onLight = (lit: Device[]) => onFocus({ ...focus, lit });
   const deviceOf = (step?: Step) => [(step && network.target(step).device) ?? []].flat();
   return (
     <Tabs defaultValue="order" keepMounted={false} className="plan-tabs">
@@ -33,12 +41,15 @@ export function PlanTabs({ scenario, network, job, warnings, focus, onFocus }: P
         <Tabs.Tab value="back" disabled={!plan}>
           Switch back
         </Tabs.Tab>
-        <Tabs.Tab value="why" disabled={!plan}>
-          Why this plan
+        <Tabs.Tab value="why" aria-label="Why this plan" disabled={!plan}>
+          Why
+        </Tabs.Tab>
+        <Tabs.Tab value="methods" disabled={!plan}>
+          Methods
         </Tabs.Tab>
         {scenario.report && <Tabs.Tab value="import">Import</Tabs.Tab>}
       </Tabs.List>
-      <Tabs.Panel value="order">
+      <Tabs.Panel tabIndex={0} value="order">
         <Stack gap="xs">
           <Warnings warnings={warnings} />
           {plan?.operations.length ? (
@@ -46,8 +57,9 @@ export function PlanTabs({ scenario, network, job, warnings, focus, onFocus }: P
               label="Switching order"
               network={network}
               steps={plan.operations}
-              chosen={typeof focus.moment === "number" ? focus.moment : undefined}
-              onChoose={(moment) => onFocus({ moment, lit: deviceOf(plan.operations[moment - 1]) })}
+              chosen={focus.step}
+              onChoose={props.onChooseStep}
+              toolbar={paper(false)}
             />
           ) : (
             <Quiet>{withoutSteps(job)}</Quiet>
@@ -56,34 +68,40 @@ export function PlanTabs({ scenario, network, job, warnings, focus, onFocus }: P
       </Tabs.Panel>
       {plan && (
         <>
-          <Tabs.Panel value="dark">
+          <Tabs.Panel tabIndex={0} value="dark">
             <DarkLoads network={network} dark={plan.dark} onLight={onLight} />
           </Tabs.Panel>
-          <Tabs.Panel value="back">
+          <Tabs.Panel tabIndex={0} value="back">
             <Stack gap="xs">
               <Quiet>
                 {plan.switch_back.length
                   ? "A separate, later order towards the normal state. It takes no load off."
                   : "Nothing can be switched back yet."}
               </Quiet>
-              <SwitchingOrder
-                label="Switch-back order"
-                network={network}
-                steps={plan.switch_back}
-                chosen={stepBack}
-                onChoose={(number) => {
-                  setStepBack(number);
-                  onFocus({ moment: "end", lit: deviceOf(plan.switch_back[number - 1]) });
-                }}
-              />
+              {plan.switch_back.length > 0 && (
+                <SwitchingOrder
+                  label="Switch-back order"
+                  network={network}
+                  steps={plan.switch_back}
+                  chosen={focus.stepBack}
+                  toolbar={paper(true)}
+                  onChoose={(stepBack) => {
+                    const lit = deviceOf(plan.switch_back[stepBack - 1]);
+                    onFocus({ minute: plan.summary.finished_min, stepBack, lit });
+                  }}
+                />
+              )}
             </Stack>
           </Tabs.Panel>
-          <Tabs.Panel value="why">
+          <Tabs.Panel tabIndex={0} value="why">
             <WhyThisPlan id={job.id} plan={plan} network={network} onLight={onLight} />
+          </Tabs.Panel>
+          <Tabs.Panel tabIndex={0} value="methods">
+            <MethodComparison job={job} />
           </Tabs.Panel>
         </>
       )}
-      <Tabs.Panel value="import">
+      <Tabs.Panel tabIndex={0} value="import">
         {scenario.report && <ImportReportView report={scenario.report} />}
       </Tabs.Panel>
     </Tabs>

@@ -1,56 +1,56 @@
 import { SegmentedControl } from "@mantine/core";
-import { useMemo } from "react";
-import { useOutageState, usePlanState } from "../api/queries";
-import type { Diagram, PlanDetail, ScenarioDetail, Step } from "../api/types";
+import { useAnalysis, useOutageState, usePlanState } from "../api/queries";
+import type { Diagram, PlanDetail, ScenarioDetail } from "../api/types";
 import { ErrorAlert, Waiting } from "../app/notices";
-import { navigate } from "../app/route";
-import { darkMw, indexNetwork } from "../network/devices";
+import { darkMw, type Network } from "../network/devices";
 import { NetworkPanel } from "../network/NetworkPanel";
-import { RestorationCurve } from "../plan/RestorationCurve";
+import { OrderCharts } from "../plan/OrderCharts";
+import { TimeSlider } from "../plan/TimeSlider";
+import { DeviceActions } from "./DeviceActions";
 import { Figures } from "./Figures";
-import { previewOf, useFocus } from "./focus";
+import { captionOf, useFocus } from "./focus";
 import { PlanControls } from "./PlanControls";
 import { PlanTabs } from "./PlanTabs";
+import { type Faults, useStudy } from "./study";
 
 interface Props {
   scenario: ScenarioDetail;
+  network: Network;
   diagram: Diagram;
   job?: PlanDetail;
   jobError: Error | null;
-  faults: string[];
+  faults: Faults;
 }
 
-const NO_STEPS: Step[] = [];
-
 /** One scenario: what is dark on the left, what to do about it on the right. */
-export function Workspace({ scenario, diagram, job, jobError, faults }: Props) {
-  const network = useMemo(() => indexNetwork(scenario.case), [scenario]);
+export function Workspace({ scenario, network, diagram, job, jobError, faults }: Props) {
   const plan = job?.plan ?? undefined;
-  const [focus, changeFocus] = useFocus(job?.id);
-  const preview = previewOf(focus, plan);
-  const now = useOutageState(scenario.id, faults, job?.options.bus_faults ?? []);
-  const then = usePlanState(job?.id, preview?.minute);
-  const shown = preview ? then : now;
+  const study = useStudy(scenario.id, faults, job?.options);
+  const [focus, setFocus] = useFocus(job?.id);
+  const now = useOutageState(scenario.id, faults.faults, faults.busFaults);
+  const then = usePlanState(job?.id, focus.minute);
+  const analysis = useAnalysis(plan && job?.id).data;
+  const kept = analysis?.partitionings.find(
+    ({ candidate }) => candidate.number === analysis.chosen,
+  );
+  const shown = focus.minute === undefined ? now : then;
   const state = shown.data ?? now.data;
+  const endMin = plan?.summary.finished_min ?? 0;
 
-  // A plan holds only for the faults that it was made for, so it leaves the screen with them.
-  function toggleFault(branch: string) {
-    const others = faults.filter((fault) => fault !== branch);
-    const toggled = others.length < faults.length ? others : [...faults, branch];
-    navigate({ scenario: scenario.id, faults: toggled });
+  function chooseStep(step: number) {
+    const chosen = plan?.operations[step - 1];
+    if (chosen)
+      setFocus({ minute: chosen.end, step, lit: [network.target(chosen).device ?? []].flat() });
   }
-
   const moments = plan && (
     <SegmentedControl
       size="xs"
       aria-label="Moment shown"
-      value={typeof focus.moment === "number" ? "step" : focus.moment}
-      onChange={(value) => changeFocus({ moment: value === "end" ? "end" : "now", lit: [] })}
+      value={focus.minute === undefined ? "now" : focus.minute >= endMin ? "end" : "between"}
+      onChange={(value) => setFocus({ minute: value === "end" ? endMin : undefined, lit: [] })}
       data={[
         { value: "now", label: "Now" },
-        ...(typeof focus.moment === "number"
-          ? [{ value: "step", label: `Step ${focus.moment}` }]
-          : []),
+        ...((focus.minute ?? endMin) < endMin ? [{ value: "between", label: "Midway" }] : []),
         { value: "end", label: "After the plan" },
       ]}
     />
@@ -62,43 +62,56 @@ export function Workspace({ scenario, diagram, job, jobError, faults }: Props) {
         <ErrorAlert title="The network's state is not known" error={shown.error} />
         {state && !shown.error && (
           <NetworkPanel
-            network={network}
-            diagram={diagram}
-            state={state}
+            {...{ network, diagram, state }}
             stale={shown.isPlaceholderData || !shown.data}
             tripped={now.data?.tripped}
-            steps={plan?.operations ?? NO_STEPS}
+            steps={plan?.operations}
+            partitions={kept?.partitions}
             lit={focus.lit}
-            faults={faults}
-            preview={preview?.caption}
+            preview={captionOf(focus, plan)}
             toolbar={moments}
-            onLight={(lit) => changeFocus({ lit })}
-            onToggleFault={toggleFault}
+            actions={(device) => (
+              <DeviceActions scenarioId={scenario.id} {...{ network, device, study }} />
+            )}
+            onLight={(lit) => setFocus({ ...focus, lit })}
           />
         )}
         {!state && !shown.error && <Waiting />}
-        {!!plan?.operations.length && <RestorationCurve plan={plan} minute={preview?.minute} />}
+        {!!plan?.operations.length && (
+          <OrderCharts
+            network={network}
+            steps={plan.operations}
+            planned={plan.curve}
+            supply={plan.supply}
+            lost={{ mw: plan.summary.lost_mw, customers: plan.summary.lost_customers }}
+            until={endMin}
+            minute={focus.minute}
+            chosen={focus.step}
+            onChoose={chooseStep}
+          >
+            <TimeSlider
+              to={endMin}
+              minute={focus.minute}
+              ticks={plan.operations.map(({ end }) => end)}
+              onChange={(minute) => setFocus({ minute, lit: [] })}
+            />
+          </OrderCharts>
+        )}
       </div>
       <aside aria-label="Plan">
         <PlanControls
-          scenario={scenario}
-          job={job}
-          jobError={jobError}
-          faults={faults}
+          {...{ scenario, job, jobError, study }}
           tripped={now.data?.tripped ?? []}
           dark={darkMw(now.data) > 0}
-          onToggleFault={toggleFault}
         />
         <PlanTabs
           key={job?.id}
-          scenario={scenario}
-          network={network}
-          job={job}
+          {...{ scenario, network, diagram, job, focus }}
           warnings={[
             ...new Set([...((plan ?? now.data)?.warnings ?? []), ...(state?.warnings ?? [])]),
           ]}
-          focus={focus}
-          onFocus={changeFocus}
+          onFocus={setFocus}
+          onChooseStep={chooseStep}
         />
       </aside>
     </div>

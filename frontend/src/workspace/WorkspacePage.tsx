@@ -1,43 +1,72 @@
 import "./workspace.css";
 import { Anchor, Container, Stack } from "@mantine/core";
-import { useDiagram, usePlan, useScenario } from "../api/queries";
+import { useMemo } from "react";
+import { useDiagram, useOutageState, usePlan, useScenario } from "../api/queries";
 import type { PlanDetail } from "../api/types";
 import { ErrorAlert, Waiting } from "../app/notices";
 import { href, type Route } from "../app/route";
 import { Shell } from "../app/Shell";
+import { Editor } from "../editing/Editor";
 import { scenarioTitle } from "../format";
+import { indexNetwork } from "../network/devices";
+import { ScanView } from "../scan/ScanView";
+import { type Faults, faultsOf } from "./study";
 import { Workspace } from "./Workspace";
+
+const VIEWS = [
+  { view: undefined, label: "Plan" },
+  { view: "scan", label: "Weak spots" },
+  { view: "edit", label: "Edit" },
+] as const;
 
 /** Loads what the address names. */
 export default function WorkspacePage({ route }: { route: Route }) {
   const job = usePlan(route.plan);
   const scenarioId = job.data?.scenario_id ?? route.scenario;
   if (!scenarioId || (job.error && !job.data)) return <NotLoaded error={job.error} />;
+  const { faults = [], busFaults = [] } = route;
   return (
     <Loaded
       key={scenarioId}
       scenarioId={scenarioId}
+      route={route}
       job={job.data}
       jobError={job.error}
-      faults={job.data?.options.faults ?? route.faults ?? []}
+      faults={job.data ? faultsOf(job.data.options) : { faults, busFaults }}
     />
   );
 }
 
 interface Props {
   scenarioId: string;
+  route: Route;
   job?: PlanDetail;
   jobError: Error | null;
-  faults: string[];
+  faults: Faults;
 }
 
-function Loaded({ scenarioId, ...rest }: Props) {
-  const scenario = useScenario(scenarioId);
+function Loaded({ scenarioId, route, ...rest }: Props) {
+  const { data: scenario, error } = useScenario(scenarioId);
   const diagram = useDiagram(scenarioId);
-  if (!scenario.data || !diagram.data) return <NotLoaded error={scenario.error ?? diagram.error} />;
+  // Asked for now, so that the service works it out while the case is being read.
+  useOutageState(scenarioId, rest.faults.faults, rest.faults.busFaults);
+  const network = useMemo(() => scenario && indexNetwork(scenario.case), [scenario]);
+  if (!scenario || !network || !diagram.data) return <NotLoaded error={error ?? diagram.error} />;
+  const drawn = { network, diagram: diagram.data };
+  const nav = (
+    <nav className="views" aria-label="Views of the scenario">
+      {VIEWS.map(({ view, label }) => (
+        <a key={label} href={href({ ...route, view })} aria-current={view === route.view && "page"}>
+          {label}
+        </a>
+      ))}
+    </nav>
+  );
   return (
-    <Shell title={scenarioTitle(scenario.data)}>
-      <Workspace scenario={scenario.data} diagram={diagram.data} {...rest} />
+    <Shell title={scenarioTitle(scenario)} nav={nav}>
+      {!route.view && <Workspace scenario={scenario} {...drawn} {...rest} />}
+      {route.view === "scan" && <ScanView scenarioId={scenarioId} {...drawn} />}
+      {route.view === "edit" && <Editor scenario={scenario} faults={rest.faults} />}
     </Shell>
   );
 }

@@ -1,0 +1,5 @@
+declare module "swagger-ui-dist/swagger-ui-es-bundle.js" {
+  export default function SwaggerUI(options: object): {
+    preauthorizeApiKey: (scheme: string, token: string) => void;
+  };
+}

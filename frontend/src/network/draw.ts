@@ -1,0 +1,165 @@
+/** Draws a scene on a canvas. Detail comes in as the view closes in, so any size stays quick. */
+import type { Device } from "./devices";
+import { type Line, placeOf, type Point } from "./geometry";
+import { type Box, drawLabels } from "./labels";
+import type { Look } from "./looks";
+import type { Band } from "./overlays";
+import { type Frame, isInside, onScreen } from "./scene";
+import { type Glyph, type GlyphName, GLYPHS } from "./symbols";
+
+/** Lengths of a typical line, in pixels. */
+const FULL_SIZE_FROM_PX = 52;
+const SYMBOLS_FROM_PX = 13;
+const OPEN_POINTS_FROM_PX = 5;
+const SYMBOL_PX = 17;
+
+export function draw(frame: Frame) {
+  const { context, width, height } = frame;
+  context.clearRect(0, 0, width, height);
+  context.lineJoin = "round";
+  drawHalos(frame);
+  drawLines(frame);
+  drawLabels(frame, drawSymbols(frame));
+}
+
+/** Ordinary equipment shrinks where the drawing is dense; sources and faults never do. */
+const density = ({ view }: Frame) => Math.min(1, Math.max(0.45, view.k / FULL_SIZE_FROM_PX));
+
+function addLine(frame: Frame, path: Path2D, line: Line) {
+  const [from, middle, to] = [line.from, line.middle, line.to].map((at) => onScreen(frame, at));
+  if (!from || !middle || !to) return;
+  const reach = line.length * frame.view.k + 20;
+  if (!isInside(frame, middle, reach)) return;
+  path.moveTo(from.x, from.y);
+  path.lineTo(middle.x, middle.y);
+  path.lineTo(to.x, to.y);
+}
+
+function drawHalos(frame: Frame) {
+  const { context, geometry, lit, palette } = frame;
+  const [lines, spots] = [new Path2D(), new Path2D()];
+  const radius = lit.length > 2 ? 9 * density(frame) : 16;
+  for (const device of lit) {
+    const line = device.table === "branches" && geometry.branches[device.row];
+    if (line) addLine(frame, lines, line);
+    const { x, y } = onScreen(frame, placeOf(geometry, device));
+    if (line && lit.length > 2) continue;
+    spots.moveTo(x + radius, y);
+    spots.arc(x, y, radius, 0, 2 * Math.PI);
+  }
+  context.save();
+  context.strokeStyle = context.fillStyle = palette.halo;
+  context.lineWidth = 11;
+  context.lineCap = "round";
+  context.stroke(lines);
+  context.fill(spots);
+  context.restore();
+}
+
+/** The strokes of the states, for the diagram and its legend. */
+export const stateBands = ({ live, dead, open, fault }: Frame["palette"]) => ({
+  open: { label: "Open", colour: open, width: 1.3, dash: [1.5, 3] },
+  live: { label: "Live", colour: live, width: 2.2 },
+  dead: { label: "Dead", colour: dead, width: 2.6, dash: [8, 4] },
+  opened: { label: "Open, normally closed", colour: dead, width: 1.3, dash: [1.5, 3] },
+  faulted: { label: "Faulted", colour: fault, width: 3 },
+});
+
+function drawLines(frame: Frame) {
+  const { context, geometry, looks, overlay } = frame;
+  const states = stateBands(frame.palette);
+  const ordered: Band[] = [...Object.values(states), ...[...(overlay?.bands ?? [])].reverse()];
+  const paths = new Map(ordered.map((band) => [band, new Path2D()]));
+  looks.branches.forEach(({ open, dead, faulted }, row) => {
+    let band: Band = overlay?.bandOf(row) ?? (dead ? states.dead : states.live);
+    if (open) band = dead ? states.opened : states.open;
+    if (faulted && !open) band = states.faulted;
+    const [line, path] = [geometry.branches[row], paths.get(band)];
+    if (line && path) addLine(frame, path, line);
+  });
+  const scale = density(frame);
+  for (const [{ colour, width, dash = [] }, path] of paths) {
+    context.strokeStyle = colour;
+    context.lineWidth = Math.max(1, width * scale);
+    context.setLineDash(dash.map((length) => length * scale));
+    context.stroke(path);
+  }
+  context.setLineDash([]);
+}
+
+/** Returns the room that they take up, which labels keep out of. */
+function drawSymbols(frame: Frame) {
+  const { geometry, looks, palette, view } = frame;
+  const taken: Box[] = [];
+  const put = (name: GlyphName, at: Point, colour: string, scale: number, angle = 0) => {
+    if (!isInside(frame, at)) return;
+    drawGlyph(frame, GLYPHS[name], at, colour, scale, angle);
+    const half = (name === "bus" ? 3 : name.startsWith("load") ? 5 : 8) * scale;
+    taken.push({ x: at.x - half, y: at.y - half, width: 2 * half, height: 2 * half });
+  };
+  const place = (device: Device) => onScreen(frame, placeOf(geometry, device));
+  const colour = (look: Look) => (look.dead || look.off ? palette.dead : palette.live);
+  const singled = [...frame.badges, ...frame.marks].map(({ device }) => device);
+  if (frame.lit.length <= 2) singled.push(...frame.lit);
+  const singledRows = new Set(singled.filter((d) => d.table === "branches").map((d) => d.row));
+  const scale = density(frame);
+
+  if (view.k >= SYMBOLS_FROM_PX) {
+    looks.buses.forEach((look, row) => {
+      if (!look.glyph || look.prominent) return;
+      put(look.glyph, place({ table: "buses", row }), colour(look), scale);
+    });
+  }
+  looks.branches.forEach((look, row) => {
+    const line = geometry.branches[row];
+    if (!line || !look.glyph || look.faulted) return;
+    const large = look.prominent || singledRows.has(row);
+    const fits = view.k >= SYMBOLS_FROM_PX && line.length * view.k >= SYMBOL_PX * scale;
+    if (!large && !fits && !(look.open && view.k >= OPEN_POINTS_FROM_PX)) return;
+    const size = large ? Math.max(scale, 0.8) : scale;
+    put(look.glyph, onScreen(frame, line.middle), colour(look), size, line.angle);
+  });
+  const sourceScale = Math.max(scale, 0.8);
+  looks.buses.forEach((look, row) => {
+    if (!look.glyph || !look.prominent) return;
+    const ink = look.faulted ? palette.fault : colour(look);
+    put(look.glyph, place({ table: "buses", row }), ink, sourceScale);
+  });
+  looks.branches.forEach(({ faulted }, row) => {
+    if (faulted) put("fault", place({ table: "branches", row }), palette.fault, sourceScale);
+  });
+  for (const { device, kind } of frame.marks) {
+    const { x, y } = place(device);
+    put(kind, { x: x + (kind === "held" ? -12 : 12), y: y + 13 }, palette.mark, 1);
+  }
+  return taken;
+}
+
+const paths = new Map<string, Path2D>();
+const pathOf = (data: string) =>
+  paths.get(data) ?? (paths.set(data, new Path2D(data)).get(data) as Path2D);
+
+function drawGlyph(
+  { context, palette }: Frame,
+  glyph: Glyph,
+  at: Point,
+  colour: string,
+  scale: number,
+  angle: number,
+) {
+  context.save();
+  context.translate(at.x, at.y);
+  context.scale(scale, scale);
+  if (glyph.turns) context.rotate(Math.cos(angle) < -1e-6 ? angle + Math.PI : angle);
+  const fill = (data: string | undefined, ink: string) => {
+    context.fillStyle = ink;
+    if (data) context.fill(pathOf(data));
+  };
+  fill(glyph.blank, palette.page);
+  fill(glyph.solid, colour);
+  context.strokeStyle = colour;
+  context.lineWidth = 1.6;
+  if (glyph.stroke) context.stroke(pathOf(glyph.stroke));
+  fill(glyph.cutOut, palette.page);
+  context.restore();
+}
