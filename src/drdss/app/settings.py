@@ -35,6 +35,8 @@ class ServiceSettings(BaseSettings):
     """How many workers a task may lose before its plan fails."""
     stop_grace_s: Annotated[float, Field(gt=0, le=86_400)] = 3
     """How long unwanted work may go on before its worker is replaced."""
+    lull_s: Annotated[float, Field(ge=0, le=60)] = 0.3
+    """How long an incident's events must pause before it is planned again."""
 
     @field_validator("data_dir")
     @classmethod

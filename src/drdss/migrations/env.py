@@ -5,11 +5,11 @@ from sqlalchemy import Connection
 
 from drdss.app.settings import read_settings
 from drdss.app.store.database import Database
-from drdss.app.store.tables import Row
+from drdss.app.store.incident_tables import IncidentRow
 
 
 def run(connection: Connection) -> None:
-    context.configure(connection=connection, target_metadata=Row.metadata)
+    context.configure(connection=connection, target_metadata=IncidentRow.metadata)
     with context.begin_transaction():
         context.run_migrations()
 

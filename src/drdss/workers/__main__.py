@@ -1,4 +1,4 @@
-"""`python -m drdss.workers NAME`: a worker that lives until its standard input is closed."""
+"""`python -m drdss.workers NAME [QUEUE...]`: a worker that lives until its input is closed."""
 
 import os
 import sys
@@ -16,7 +16,7 @@ def main() -> None:
     Thread(target=_end_with, args=(os.dup(sys.stdin.fileno()),), daemon=True).start()
     from drdss.workers.worker import work  # slow, so only once the thread is on watch
 
-    work(sys.argv[1])
+    work(sys.argv[1], sys.argv[2:])
 
 
 if __name__ == "__main__":

@@ -2,13 +2,13 @@
 
 import logging
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from celery.exceptions import SecurityWarning
 from sqlalchemy.exc import OperationalError
 
-from drdss.app.broker.client import task_name
+from drdss.app.broker.client import INCIDENT_QUEUE, QUEUE, task_name
 from drdss.app.services import tasks
 from drdss.app.services.backend import Backend
 from drdss.app.services.errors import NotFoundError
@@ -17,17 +17,19 @@ from drdss.app.services.tasks import LeaseLostError, Stage
 from drdss.app.settings import read_settings
 from drdss.solver.model.errors import InputError
 from drdss.solver.planning.stages import warm_up
+from drdss.workers import incidents
 from drdss.workers.stages import STAGES
 from drdss.workers.watch import watching
 
 log = logging.getLogger(__name__)
 
 
-def work(name: str) -> None:
-    """Take tasks until the process is ended."""
+def work(name: str, queues: Sequence[str] = ()) -> None:
+    """Take tasks until the process is ended: from `queues`, or from all."""
     backend = Backend(read_settings())
     for stage in STAGES:
         backend.celery.task(name=task_name(stage), shared=False)(_task(backend, name, stage))
+    incidents.register(backend, name)
     try:
         warm_up()
     except Exception:  # carry on, so that plans fail with the reason rather than wait for ever
@@ -37,6 +39,7 @@ def work(name: str) -> None:
     backend.celery.set_current()
     backend.celery.Worker(
         hostname=name,
+        queues=list(queues or (INCIDENT_QUEUE, QUEUE)),
         pool="solo",
         concurrency=1,
         loglevel="WARNING",

@@ -5,6 +5,8 @@ from sqlalchemy import URL, inspect, select, text
 from sqlalchemy.dialects import postgresql
 from sqlalchemy.schema import CreateTable
 
+from drdss.app.services.incidents.lifecycle import open_incident
+from drdss.app.services.incidents.requests import NewIncident
 from drdss.app.store.database import Database
 from drdss.app.store.migrate import migrate
 from drdss.app.store.tables import FORMAT_VERSION, Row
@@ -35,10 +37,13 @@ def test_migrating_again_keeps_what_is_stored(backend):
 
 
 def test_every_row_carries_its_format_version(backend):
-    ask(backend)
+    scenario_id = job(backend, ask(backend)).scenario_id
+    open_incident(backend, NewIncident(scenario_id=scenario_id))
+    instructions = Row.metadata.tables["incident_instructions"]
     with backend.database.reading() as session:
         for table in Row.metadata.sorted_tables:
-            assert session.scalars(select(table.c.format_version)).all() == [FORMAT_VERSION]
+            versions = set(session.scalars(select(table.c.format_version)))
+            assert versions == ({FORMAT_VERSION} if table is not instructions else set())
 
 
 def test_a_newer_database_is_refused(backend):

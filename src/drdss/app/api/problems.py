@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 MEANINGS = {
     401: "The token is missing or wrong.",
     404: "There is no such thing.",
-    409: "The plan's status does not allow it.",
+    409: "It contradicts what is stored, or the present state does not allow it.",
     413: "The body is too large.",
     422: "Bad input; `faults` lists everything that is wrong.",
     503: "The database cannot be used just now. Nothing was changed.",

@@ -5,16 +5,22 @@ import logging
 from celery import Celery
 from kombu.exceptions import KombuError
 
+from drdss.app.broker.filesystem import URGENT_QUEUE
 from drdss.app.settings import ServiceSettings
 
 log = logging.getLogger(__name__)
 
 QUEUE = "planning"
+INCIDENT_QUEUE = URGENT_QUEUE
 POLL_S = 0.02
 
 
 def task_name(stage: str) -> str:
     return f"drdss.plan.{stage}"
+
+
+def incident_task_name(job: str) -> str:
+    return f"drdss.incident.{job}"
 
 
 def create_celery(settings: ServiceSettings) -> Celery:
@@ -41,7 +47,15 @@ def create_celery(settings: ServiceSettings) -> Celery:
 
 def wake_worker(celery: Celery, stage: str, task_id: str) -> None:
     """Tell a worker of a stored task. If that fails, the sweeper tells it later."""
+    _send(celery, QUEUE, task_name(stage), task_id)
+
+
+def wake_for_incident(celery: Celery, job: str, incident_id: str) -> None:
+    _send(celery, INCIDENT_QUEUE, incident_task_name(job), incident_id)
+
+
+def _send(celery: Celery, queue: str, name: str, task_id: str) -> None:
     try:
-        celery.send_task(task_name(stage), args=[task_id], ignore_result=True)
+        celery.send_task(name, args=[task_id], queue=queue, ignore_result=True)
     except (OSError, KombuError) as error:
         log.warning("Task %s is stored, but its message could not be sent: %s", task_id, error)

@@ -14,6 +14,9 @@ from uuid import uuid4
 
 from kombu.transport import filesystem, virtual
 
+URGENT_QUEUE = "incidents"
+"""Every worker serves it, and no other queue gives up a message while it holds one."""
+
 
 class Channel(filesystem.Channel):
     """Messages appear and are taken by renaming, which is atomic."""
@@ -29,6 +32,9 @@ class Channel(filesystem.Channel):
         draft.rename(file)
 
     def _get(self, queue: str, timeout: float | None = None) -> Any:
+        urgent = Path(self.data_folder_in).glob(f"*.{URGENT_QUEUE}.msg")
+        if queue != URGENT_QUEUE and any(urgent):
+            raise Empty
         for message in sorted(Path(self.data_folder_in).glob(f"*.{queue}.msg")):
             try:
                 taken = message.rename(message.with_suffix(f".{os.getpid()}.taken"))

@@ -35,7 +35,8 @@ def default_size() -> int:
 class WorkerPool:
     """Each worker ends by itself when its pipe from this process closes."""
 
-    def __init__(self, backend: Backend, size: int) -> None:
+    def __init__(self, backend: Backend, size: int, queues: tuple[str, ...] = ()) -> None:
+        self._queues = queues
         self._backend = backend
         self._size = size
         self._workers: list[_Worker] = []
@@ -67,7 +68,8 @@ class WorkerPool:
         }
         environment[f"{PREFIX}DATA_DIR"] = str(self._backend.settings.data_dir)
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "drdss.workers", name],  # -P: no imports from the cwd
+            # -P: no imports from the cwd
+            [sys.executable, "-P", "-m", "drdss.workers", name, *self._queues],
             stdin=subprocess.PIPE,
             stdout=STANDARD_ERROR,
             env=environment,

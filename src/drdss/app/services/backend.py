@@ -1,6 +1,7 @@
 """What every service function works with."""
 
 from collections.abc import Iterable
+from threading import Event
 
 from drdss.app.broker.client import create_celery, wake_worker
 from drdss.app.settings import ServiceSettings
@@ -15,6 +16,8 @@ class Backend:
         self.settings = settings
         self.database = Database(settings.database_url)
         self.celery = create_celery(settings)
+        self.stopping = Event()
+        """Set as the service stops, so that streams end."""
 
     def announce(self, tasks: Iterable[TaskRow]) -> None:
         """Wake a worker for each task. Call it after the commit: a job is a row first."""

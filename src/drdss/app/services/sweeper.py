@@ -4,8 +4,10 @@ from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
 from drdss.app.services.backend import Backend
+from drdss.app.services.incidents import replans
 from drdss.app.services.records import Problem
 from drdss.app.services.tasks import end_plan, lock_task, seconds_from_now
+from drdss.app.store.incident_tables import ReplanRow
 from drdss.app.store.tables import PlanRow, TaskRow, now
 
 # A queued task may only be waiting its turn, so it never fails; its messages get ever rarer.
@@ -20,11 +22,13 @@ def sweep(backend: Backend) -> None:
 def take_back(backend: Backend, worker: str, *, lost: bool = True) -> None:
     """Send again what a worker held when it ended. If it was told to stop, nothing was `lost`."""
     _take_up(backend, TaskRow.worker == worker, lost=lost)
+    replans.take_up(backend, ReplanRow.worker == worker, lost=lost)
 
 
 def resume(backend: Backend) -> None:
     """Send all unfinished work, when no worker and no message is left from an earlier run."""
     _take_up(backend)
+    replans.take_up(backend)
 
 
 def _take_up(backend: Backend, *conditions: ColumnElement[bool], lost: bool = True) -> None:

@@ -1,0 +1,9 @@
+"""The routes under `/incidents`."""
+
+from fastapi import APIRouter
+
+from drdss.app.api.routes.incidents import following, instructions, reports, steps
+
+router = APIRouter()
+for part in (following, steps, instructions, reports):
+    router.include_router(part.router, prefix="/incidents", tags=["incidents"])

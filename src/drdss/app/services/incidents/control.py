@@ -1,0 +1,107 @@
+"""What follows every change, in its transaction: the field reports, and the controller decides."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from drdss.app.services.backend import Backend
+from drdss.app.services.incidents import outbox, replans
+from drdss.app.services.incidents.journal import Journal, writing
+from drdss.app.services.incidents.records import Standing
+from drdss.solver.control.admission import admit
+from drdss.solver.control.controller import decide, is_news
+from drdss.solver.control.field import FieldSimulator
+from drdss.solver.control.incident import Incident
+from drdss.solver.control.issuing import due_steps
+from drdss.solver.control.log import fold
+from drdss.solver.model.events import AnyFieldEvent
+from drdss.solver.model.incident import IncidentState
+
+
+@contextmanager
+def acting(backend: Backend, incident_id: str, *, scheduled: bool = False) -> Iterator[Journal]:
+    """Change an incident. What the block appends is committed with the decision on it."""
+    with writing(backend, incident_id) as journal:
+        hear_field(journal)
+        yield journal
+        settle(journal, scheduled=scheduled)
+
+
+def review(backend: Backend, incident_id: str) -> None:
+    """The scheduled re-optimisation. If nothing has moved, nothing is written."""
+    with acting(backend, incident_id, scheduled=True):
+        pass
+
+
+def settle(journal: Journal, *, scheduled: bool = False) -> None:
+    hear_field(journal)
+    if _is_review_due(journal):
+        scheduled, journal.row.reviewed_min = True, journal.minute
+    decision = decide(journal.incident, journal.state, journal.minute, scheduled)
+    if is_news(journal.state, decision):
+        journal.append(decision)
+    replans.follow_decision(journal, retry=scheduled or journal.heard)
+    standing = _standing(journal)
+    if standing != journal.standing:
+        journal.row.standing_json, journal.changed = standing.model_dump_json(), True
+    outbox.keep_up(journal)
+
+
+def is_stirring(journal: Journal) -> bool:
+    """Whether the passing of time has given `settle` anything to do. It takes no lock."""
+    return (
+        bool(_field_news(journal))
+        or _is_review_due(journal)
+        or is_news(journal.state, decide(journal.incident, journal.state, journal.minute))
+        or _standing(journal) != journal.standing
+    )
+
+
+def hear_field(journal: Journal) -> None:
+    """In training, all that the case's timeline has made happen by now."""
+    row = journal.row
+    for event in _field_news(journal):
+        admission = admit(journal.incident, journal.log, journal.state, event)
+        if admission.verdict == "accepted":  # The instructor may have forestalled it.
+            journal.append(admission.event, logged_min=max(event.at, row.field_min))
+    if row.clock == "training":
+        row.field_min = journal.clock_min
+
+
+def opening(incident: Incident) -> tuple[IncidentState, Standing]:
+    state = fold(incident, ())
+    return state, _figures(incident, state, ())
+
+
+def _field_news(journal: Journal) -> list[AnyFieldEvent]:
+    if journal.row.clock != "training":
+        return []
+    under_way = journal.state.situation.under_way
+    return FieldSimulator(journal.case).events(under_way, journal.row.field_min, journal.clock_min)
+
+
+def _is_review_due(journal: Journal) -> bool:
+    """Beat keeps real time, so any other clock is reviewed by its own minutes."""
+    row = journal.row
+    then, now = (
+        math.floor(minute / row.review_every_min + 1e-6)
+        for minute in (row.reviewed_min, journal.minute)
+    )
+    return row.clock != "wall" and now > then
+
+
+def _standing(journal: Journal) -> Standing:
+    due = due_steps(journal.incident, journal.state, journal.minute)
+    return _figures(journal.incident, journal.state, tuple(step.id for step in due))
+
+
+def _figures(incident: Incident, state: IncidentState, due: tuple[str, ...]) -> Standing:
+    return Standing(
+        finished=state.finished,
+        order_number=state.order.number if state.order else None,
+        served_mw=state.situation.served_mw,
+        served_customers=state.situation.served_customers,
+        total_mw=sum(load.mw for load in incident.case.loads),
+        total_customers=sum(load.customers for load in incident.case.loads),
+        due=due,
+    )

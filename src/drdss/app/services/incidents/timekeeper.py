@@ -1,0 +1,104 @@
+"""Acts on the passing of time: due and late steps, the training field, pushes and time-outs."""
+
+import logging
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from threading import Event, Thread
+from time import monotonic, thread_time
+
+from sqlalchemy import select
+from sqlalchemy.exc import OperationalError
+
+from drdss.app.services.backend import Backend
+from drdss.app.services.errors import ConflictError
+from drdss.app.services.incidents import control, instructions, outbox, replans
+from drdss.app.services.incidents.journal import reading
+from drdss.app.store.incident_tables import IncidentRow, InstructionRow
+
+log = logging.getLogger(__name__)
+
+POLL_S = 0.05
+LOOK_EVERY_S = 0.3
+AFTER_ERROR_S = 5
+# A large network is looked at less often, so that it takes at most this share of a core.
+BUSY_SHARE = 0.15
+THREADS = 8
+
+
+def attend(backend: Backend, incident_id: str, *, ticking: bool = True) -> bool:
+    """Do what time has made due, and say whether an instruction was up for pushing."""
+    with reading(backend, incident_id) as journal:
+        pushing = instructions.has_any_to_push(journal)
+        overdue = any(map(outbox.is_overdue, outbox.unended(journal.session, incident_id)))
+        stirring = pushing or overdue or (ticking and control.is_stirring(journal))
+    with suppress(ConflictError):  # it has just been closed
+        if pushing:
+            instructions.push_next(backend, incident_id)
+        elif stirring:
+            with control.acting(backend, incident_id):
+                pass
+    return pushing
+
+
+def any_open(backend: Backend) -> bool:
+    with backend.database.reading() as session:
+        return bool(session.scalar(select(IncidentRow.id).where(IncidentRow.closed_at.is_(None))))
+
+
+@contextmanager
+def keeping_time(backend: Backend) -> Iterator[None]:
+    """Each incident is attended by one thread at a time, so a slow DMS holds up only its own."""
+    ended = Event()
+    with ThreadPoolExecutor(THREADS, "incident") as pool:
+        thread = Thread(target=_keep, args=(backend, pool, ended), name="timekeeper", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            thread.join()
+            pool.shutdown(cancel_futures=True)
+
+
+def _keep(backend: Backend, pool: ThreadPoolExecutor, ended: Event) -> None:
+    looks: dict[str, Future[float]] = {}
+    while not ended.wait(POLL_S):
+        try:
+            replans.send_due(backend)
+            wanted = _wanting_attention(backend)
+        except OperationalError as error:
+            log.warning("Could not look after the incidents, and will try again: %s", error.orig)
+            ended.wait(1)
+            continue
+        looks = {name: look for name, look in looks.items() if not _is_over(look)}
+        for name in wanted.keys() - looks.keys():
+            looks[name] = pool.submit(_look, backend, name, wanted[name])
+
+
+def _is_over(look: Future[float]) -> bool:
+    return look.done() and look.result() <= monotonic()
+
+
+def _wanting_attention(backend: Backend) -> dict[str, bool]:
+    """The open incidents on which time can act, and whether the controller must look too."""
+    ticking = IncidentRow.clock_at.is_not(None) | (IncidentRow.position == 0)
+    timed = InstructionRow.status.in_((*outbox.WAITING, "issued"))
+    awaiting = IncidentRow.id.in_(select(InstructionRow.incident_id).where(timed))
+    wanted = select(IncidentRow.id, ticking).where(
+        IncidentRow.closed_at.is_(None), ticking | awaiting | IncidentRow.webhook_url.is_not(None)
+    )
+    with backend.database.reading() as session:
+        return {name: bool(ticks) for name, ticks in session.execute(wanted)}
+
+
+def _look(backend: Backend, incident_id: str, ticking: bool) -> float:
+    """Attend to an incident, and return when to do so again."""
+    began_s = thread_time()
+    try:
+        pushed = attend(backend, incident_id, ticking=ticking)
+    except Exception:
+        log.exception("Incident %s could not be attended to", incident_id)
+        return monotonic() + AFTER_ERROR_S
+    rest_s = max(LOOK_EVERY_S, (thread_time() - began_s) / BUSY_SHARE)
+    return monotonic() + (0 if pushed else rest_s)

@@ -1,0 +1,29 @@
+"""Pushing an instruction to a DMS, signed so that it can tell who sent it, and when."""
+
+import hmac
+import time
+
+from drdss.app.services.incidents.records import Instruction
+
+TIMEOUT_S = 3
+
+
+def post(url: str, secret: str, instruction: Instruction) -> str | None:
+    """Send it once. None if the DMS acknowledged it, and otherwise what went wrong."""
+    import httpx
+
+    body, timestamp = instruction.model_dump_json().encode(), str(int(time.time()))
+    signature = hmac.new(secret.encode(), f"{timestamp}.".encode() + body, "sha256").hexdigest()
+    headers = {
+        "Content-Type": "application/json",
+        "X-DRDSS-Timestamp": timestamp,
+        "X-DRDSS-Signature": f"sha256={signature}",
+    }
+    try:
+        with (
+            httpx.Client(timeout=TIMEOUT_S, follow_redirects=False, trust_env=False) as client,
+            client.stream("POST", url, content=body, headers=headers) as response,
+        ):
+            return None if response.is_success else f"The DMS answered {response.status_code}."
+    except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
+        return f"The DMS gave no answer ({type(error).__name__})."

@@ -1,0 +1,84 @@
+"""The tasks of live incidents, which every worker takes before any other."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from threading import Event, Thread
+from time import monotonic
+
+from sqlalchemy.exc import OperationalError
+
+from drdss.app.broker.client import incident_task_name
+from drdss.app.services.backend import Backend
+from drdss.app.services.errors import ConflictError
+from drdss.app.services.incidents import control, orders, replans
+from drdss.app.services.tasks import LeaseLostError
+from drdss.solver.planning.progress import Progress
+from drdss.workers.watch import RENEWALS_PER_LEASE
+
+log = logging.getLogger(__name__)
+
+REPORT_EVERY_S = 0.5
+
+
+def register(backend: Backend, worker: str) -> None:
+    def replan_task(incident_id: str) -> None:
+        replan(backend, worker, incident_id)
+
+    def review_task(incident_id: str) -> None:
+        with suppress(ConflictError):  # it has been closed
+            control.review(backend, incident_id)
+
+    tasks: dict[str, Callable[[str], None]] = {"replan": replan_task, "review": review_task}
+    for name, task in tasks.items():
+        backend.celery.task(name=incident_task_name(name), shared=False)(task)
+
+
+def replan(backend: Backend, worker: str, incident_id: str) -> None:
+    """Make the order that the incident waits for, unless another worker is on it."""
+    lease = replans.claim(backend, incident_id, worker)
+    if lease is None:
+        return
+    with suppress(LeaseLostError), _renewing(backend, incident_id, lease):
+        try:
+            found = orders.make_order(backend, incident_id, _reporter(backend, incident_id, lease))
+            orders.deliver(backend, incident_id, lease, found)
+        except (LeaseLostError, ConflictError):
+            return
+        except OperationalError:
+            raise  # the lease runs out and it is tried again
+        except Exception as error:
+            log.exception("Incident %s could not be planned", incident_id)
+            why = f"The planner failed: {error!r}. The log has the details."
+            replans.fail(backend, incident_id, lease, why)
+
+
+def _reporter(backend: Backend, incident_id: str, lease: str) -> Progress:
+    reported_at = monotonic()
+
+    def report(doing: str, share: float) -> None:
+        nonlocal reported_at
+        if monotonic() - reported_at >= REPORT_EVERY_S:
+            replans.renew(backend, incident_id, lease, doing, share)
+            reported_at = monotonic()
+
+    return report
+
+
+@contextmanager
+def _renewing(backend: Backend, incident_id: str, lease: str) -> Iterator[None]:
+    """Cover for work that reports no progress."""
+    ended = Event()
+
+    def renew() -> None:
+        while not ended.wait(backend.settings.lease_s / RENEWALS_PER_LEASE):
+            with suppress(LeaseLostError, OperationalError):
+                replans.renew(backend, incident_id, lease)
+
+    thread = Thread(target=renew, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
