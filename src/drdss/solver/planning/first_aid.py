@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from drdss.solver.grid.sections import find_sections
 from drdss.solver.model.plan import Operation
+from drdss.solver.planning.durations import switching_min
 from drdss.solver.planning.outset import Outset
 
 
@@ -43,7 +44,7 @@ def with_first_aid(outset: Outset) -> Outset:
             "branches",
             branch.id,
         ) not in outset.tagged:
-            end = minute + branch.operate_min
+            end = minute + switching_min(branch)
             opens.append(Operation(start=minute, end=end, action="open", target=branch.id))
             minute = end
     return replace(outset, committed=(*outset.committed, *opens))

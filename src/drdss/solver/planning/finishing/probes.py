@@ -1,8 +1,9 @@
 """Why load stays dark: try the shortest way to each, and see what the grid says."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from drdss.solver.grid.inspection import Inspector, pickup_breaches
 from drdss.solver.grid.limits import operating_limits
@@ -12,6 +13,7 @@ from drdss.solver.grid.state import GridState
 from drdss.solver.model.case import Case, Load
 from drdss.solver.model.plan import DarkLoad, DarkReason, Operation
 from drdss.solver.model.worth import worth_per_mw
+from drdss.solver.planning.durations import pickup_min, switching_min
 from drdss.solver.planning.outset import Outset
 
 # Each costs an AC flow. Beyond this many, load is taken to be short of capacity.
@@ -46,23 +48,26 @@ class _Prober:
         self.held = {self.graph.section_of_bus[self.graph.bus_row[bus]] for bus in outset.held}
         self.live = [bool(state.topology.live[s.buses[0]]) for s in self.graph.sections]
         self.suspended = state.topology.islands_at(self.graph.bus_row[b] for b in outset.suspended)
-        self.via = self._ways_in()
+        self.via = self._ways_in(number for number, live in enumerate(self.live) if live)
         self.probes: list[Probe] = []
         self.verdicts: dict[int, tuple[DarkReason, str]] = {}
 
     def _tagged(self, switch: Switch) -> bool:
         return ("branches", self.case.branches[switch.branch].id) in self.outset.tagged
 
-    def _ways_in(self) -> dict[int, Switch]:
+    def _barred(self, number: int) -> bool:
+        section = self.graph.sections[number]
+        return bool(section.faulted or section.infeeds or number in self.held)
+
+    def _ways_in(self, supplied: Iterable[int]) -> dict[int, Switch]:
         """For each dead section that can be reached, the switch on its shortest way."""
         graph, via = self.graph, {}
-        queue = deque(number for number, live in enumerate(self.live) if live)
+        queue = deque(supplied)
         while queue:
             here = queue.popleft()
             for switch in (graph.switches[n] for n in graph.sections[here].switches):
                 there = switch.other(here)
-                section = graph.sections[there]
-                barred = section.faulted or section.infeeds or there in self.held or switch.faulted
+                barred = self._barred(there) or switch.faulted
                 stuck = self._tagged(switch) and not self.state.closed[switch.branch]
                 if not (self.live[there] or there in via or barred or stuck):
                     via[there] = switch
@@ -85,12 +90,11 @@ class _Prober:
         minute = 0.0
         for action, switch in steps:
             branch = case.branches[switch.branch]
-            yield Operation(
-                start=minute, end=minute + branch.operate_min, action=action, target=branch.id
-            )
-            minute += branch.operate_min
+            end = minute + switching_min(branch)
+            yield Operation(start=minute, end=end, action=action, target=branch.id)
+            minute = end
         if load.control != "none":
-            end = minute + case.settings.pickup_min
+            end = minute + pickup_min(case.settings)
             yield Operation(start=minute, end=end, action="pick_up", target=load.id, mw=mw)
 
     def _breach(self, operations: Sequence[Operation], load: Load) -> Breach | None:
@@ -111,26 +115,61 @@ class _Prober:
 
     def _describe(self, probe: Probe) -> tuple[DarkReason, str]:
         if (breach := probe.breach) is None:
-            return (
-                "not_worthwhile",
-                "It could be restored, but no way was found that gains more than it costs.",
-            )
-        name = self.state.network.id_of(breach.table, breach.row) if breach.table else ""
-        words = breach.rule.message.format(
-            id=name, value=breach.value, limit=breach.limit, detail=breach.detail
-        )
+            return "not_worthwhile", self._why_not_worthwhile(probe)
+        words = breach.words(self.state.network)
         closes = [op.target for op in probe.operations if op.action == "close"]
         trial = f"Fed through {closes[0]}" if closes else "With it on"
         return "voltage" if breach.rule in _VOLTAGE else "no_capacity", f"{trial}, {words}."
 
+    def _why_not_worthwhile(self, probe: Probe) -> str:
+        horizon_min = self.case.settings.horizon_min
+        if not worth_per_mw(probe.load, 0, horizon_min):
+            return "It could be restored, but the case gives it no value."
+        if any(op.end - op.start >= horizon_min for op in probe.operations):
+            return f"The switching would not be done by the horizon, minute {horizon_min:g}."
+        return "It could be restored, but no way was found that gains more than it costs."
+
+    @cached_property
+    def _crewed(self) -> Sections:
+        """The sections that there would be with a crew."""
+        settings = self.case.settings
+        if settings.crews:
+            return self.graph
+        settings = settings.model_copy(update={"crews": 1})
+        return find_sections(self.case.model_copy(update={"settings": settings}))
+
+    def _why_faulted(self, load: Load) -> str:
+        graph = self._crewed
+        if graph.sections[graph.section_of_bus[graph.bus_row[load.bus]]].faulted:
+            return "No switch parts it from the fault."
+        return "Only a manual switch parts it from the fault, and there is no crew."
+
+    @cached_property
+    def _idle_formers(self) -> dict[int, str]:
+        """For each section that only a stopped black-start unit could reach, that unit."""
+        formers: dict[int, str] = {}
+        for unit in sorted(self.case.units, key=lambda unit: -unit.rated_mw):
+            home = self.graph.section_of_bus[self.graph.bus_row[unit.bus]]
+            known = self.live[home] or home in self.via or home in formers
+            tagged = ("units", unit.id) in self.outset.tagged
+            if unit.black_start and not (known or tagged or self._barred(home)):
+                formers |= dict.fromkeys((home, *self._ways_in([home])), unit.id)
+        return formers
+
+    def _why_unreached(self, section: int) -> tuple[DarkReason, str]:
+        if unit := self._idle_formers.get(section):
+            cause = "and no way was found for it to carry the load at a gain"
+            return "no_capacity", f"Only black-start unit {unit} can reach it, {cause}."
+        return "no_path", "No switching leads to it from a live source."
+
     def explain(self, load: Load, mw: float) -> tuple[DarkReason, str]:
         section = self.graph.section_of_bus[self.graph.bus_row[load.bus]]
         if self.graph.sections[section].faulted:
-            return "faulted_section", "No switch parts it from the fault."
+            return "faulted_section", self._why_faulted(load)
         if section in self.held:
             return "no_path", "A crew's hold keeps its section dead."
         if not self.live[section] and section not in self.via:
-            return "no_path", "No switching leads to it from a live source."
+            return self._why_unreached(section)
         if self.live[section] and load.control == "none":
             return "no_path", "It is off on a live bus, and has no breaker to close."
         path = self._path(section)
@@ -164,7 +203,7 @@ def _off_mw(case: Case, state: GridState) -> list[tuple[int, float]]:
     off = state.network.loads.mw - state.loads.served_mw
     rows = (off > MW_TOLERANCE / 10).nonzero()[0].tolist()
     rows.sort(key=lambda row: -worth_per_mw(case.loads[row], 0, case.settings.horizon_min))
-    return [(row, float(off[row])) for row in rows]
+    return [(row, round(float(off[row]), 9)) for row in rows]
 
 
 def probe_darkness(outset: Outset, state: GridState) -> Darkness:

@@ -7,6 +7,7 @@ from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.sections import find_sections
 from drdss.solver.model.case import Case
 from drdss.solver.model.plan import Operation, Step
+from drdss.solver.planning.finishing.allotment import crews_of, partitions_of
 from drdss.solver.planning.finishing.trace import trace_operations
 
 
@@ -21,6 +22,7 @@ class _Narrator:
         self.case, self.operations, self.effects = case, operations, effects
         self.network, self.graph = compile_network(case), find_sections(case)
         self.traces = trace_operations(case, operations)
+        self.partitions, self.crews = partitions_of(self.traces), crews_of(case, operations)
 
     def step(self, step: int) -> Step:
         operation, effect = self.operations[step], self.effects[step]
@@ -30,6 +32,8 @@ class _Narrator:
             "pick_up": self._pick_up,
             "start": self._start,
         }
+        if operation.action in ("close", "pick_up") and not self.traces[step].leaders:
+            tell[operation.action] = lambda _: "Was under way when its supply was lost."
         failed = operation.outcome == "failed"
         return Step(
             **operation.model_dump(include=set(Operation.model_fields)),
@@ -40,6 +44,8 @@ class _Narrator:
             gained_mw=round(effect.gained_mw, 6),
             gained_customers=effect.gained_customers,
             margins=effect.margins,
+            partition=self.partitions[step],
+            crew=self.crews[step],
         )
 
     def _purpose(self, step: int) -> str | None:
@@ -79,7 +85,7 @@ class _Narrator:
         return f"infeed {case.infeeds[infeeds[0]].id} while it is dead" if infeeds else None
 
     def _open(self, step: int) -> str:
-        trace = self.traces[step]
+        trace, target = self.traces[step], self.operations[step].target
         if trace.partner is not None:
             where = "" if trace.giver == trace.taker else f" of {trace.giver}"
             freed = f"frees {_mw(trace.moved_mw)}{where}{self._room_for(step)}"
@@ -93,7 +99,9 @@ class _Narrator:
             return "Parts the live network here, to keep it radial and within limits."
         if danger := self._danger(self.operations[step]):
             return f"Isolates {danger}."
-        if trace.serves is None:
+        if trace.parts_from is not None and trace.serves is not None:
+            return f"Parts what step {trace.serves + 1} restores from the stretch with the fault."
+        if trace.serves is None or self.operations[trace.serves].target == target:
             return "Divides the dead network before its source comes live."
         return f"Divides the dead network, so that step {trace.serves + 1} takes only its own part."
 

@@ -15,6 +15,7 @@ from drdss.solver.grid.view import state_at
 from drdss.solver.model.case import Case
 from drdss.solver.model.plan import Operation
 from drdss.solver.model.worth import worth_per_mw
+from drdss.solver.planning.durations import pickup_min
 from drdss.solver.planning.preventive.controls import Control, Setting, find_controls
 from drdss.solver.planning.preventive.sensitivity import Linearisation, least_cost, linearise
 
@@ -59,7 +60,7 @@ class _Request:
     def turns_min(self, setting: Setting) -> float:
         settings = self.case.settings
         timed = sum(control.takes_time for control in setting)
-        return math.ceil(timed / settings.operations_per_island) * settings.pickup_min
+        return math.ceil(timed / settings.operations_per_island) * pickup_min(settings)
 
     def delay_min(self, setting: Setting) -> float:
         return max(0, self.free_min + self.turns_min(setting) - self.start_min) if setting else 0
@@ -80,10 +81,10 @@ class _Request:
         first_min = max(self.free_min, until_min - self.turns_min(setting))
         operations = []
         for place, (control, level) in enumerate(setting.items()):
-            start = first_min + place // settings.operations_per_island * settings.pickup_min
+            start = first_min + place // settings.operations_per_island * pickup_min(settings)
             operation = Operation(
                 start=start if control.takes_time else until_min,
-                end=start + settings.pickup_min if control.takes_time else until_min,
+                end=start + pickup_min(settings) if control.takes_time else until_min,
                 action=control.action,
                 target=network.id_of(TARGET_TABLE[control.action], control.row),
                 mw=None if control.is_whole else float(level),
@@ -162,7 +163,7 @@ def _choose(
     settings = request.case.settings
     spare_min = max(0, request.start_min - request.free_min)
     price = _gain(request, request.end_min + 1)
-    delay = Delay(settings.pickup_min, settings.operations_per_island, spare_min, price)
+    delay = Delay(pickup_min(settings), settings.operations_per_island, spare_min, price)
     return cheapest(usable, moments, delay, margin)
 
 
