@@ -153,9 +153,22 @@ def test_every_unknown_or_ambiguous_name_is_reported():
     with pytest.raises(InputError) as raised:
         fault(case, "b_c", "Cable", buses=("z",))
     misspelt, ambiguous, bus = map(str, raised.value.faults)
-    assert "no such branch to fault; the nearest ids are 'b-c'" in misspelt
+    assert "no such branch to fault; did you mean 'b-c'?" in misspelt
     assert "2 branches go by this name" in ambiguous
-    assert "no such bus" in bus
+    assert "no such bus to fault; the ids are 'S', 'a', 'b' and 1 more" in bus
+
+
+def test_a_bare_index_suggests_the_ids_that_carry_it():
+    ids = {"S-a": {"id": "line15"}, "a-b": {"id": "line5"}, "b-c": {"id": "trafo5"}}
+    with pytest.raises(InputError, match=r"did you mean 'line5' or 'trafo5'\?"):
+        fault(network("S-a a-b b-c", branches=ids), "5")
+
+
+def test_only_the_first_of_many_unknown_names_get_a_suggestion(monkeypatch):
+    monkeypatch.setattr("drdss.solver.grid.fault_names.SUGGESTION_BUDGET", 6)
+    with pytest.raises(InputError) as raised:
+        fault(network("S-a a-b b-c"), "S_a", "a_b", "b_c")
+    assert ["did you mean" in f.cause for f in raised.value.faults] == [True, True, False]
 
 
 @pytest.mark.parametrize("seed", range(100))

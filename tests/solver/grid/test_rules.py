@@ -121,14 +121,14 @@ EXAMPLES = [
     Example("below_minimum", network("S=a", units={"a": {"rated_mw": 4, "min_mw": 2}}),
             "0-0 set_output Ga 1", "0-0 set_output Ga 2", "below its minimum of 2"),
     Example("reserve", line(delivery_mw=10, reserve_factor=0.2), "0-1 pick_up La 8.001",
-            "0-1 pick_up La 8", "demands 8.0010 MW, and may use only 8.0000"),
+            "0-1 pick_up La 8", "demands 8.001 MW, and may use only 8."),
     Example("overdrawn", line(delivery_mw=10), "0-1 pick_up La 10", "0-1 pick_up La 9.9",
             "source IS must give 10.0505 MW with losses"),
     Example("motoring", network("a=b", {"a": 1}, {}, {"a": FORMER, "b": FORMER | {"rated_mw": 3}}),
             "0-0 set_output Gb 2", "0-0 set_output Gb 1", "unit Ga is driven as a motor"),
     Example("reactive_limit",
             network("a=b", {"a": PARTIAL | {"mvar": 10}}, {}, {"a": FORMER | {"max_mvar": 1}}),
-            "0-1 pick_up La 3", "0-1 pick_up La 2", "1.5000 Mvar, beyond its limit of 1"),
+            "0-1 pick_up La 3", "0-1 pick_up La 2", "1.5 Mvar, beyond its limit of 1"),
     Example("undervoltage", line(ohm=4), "0-1 pick_up La 10", "0-1 pick_up La 8",
             "bus a is at 0.8799 p.u., below its limit of 0.9"),
     Example("overvoltage", line(ohm=4, mvar=-60), "0-1 pick_up La 8", "0-1 pick_up La 2",
@@ -138,7 +138,7 @@ EXAMPLES = [
     Example("no_convergence", line(ohm=40), "0-1 pick_up La 10", "0-1 pick_up La 0.5",
             "no power flow solution"),
     Example("pickup", line(delivery_mw=[[0, 10], [99, 40]], pickup_factor=0.1),
-            "0-1 pick_up La 4.1", "0-1 pick_up La 4; 1-2 pick_up La 4", "the limit is 4.0000"),
+            "0-1 pick_up La 4.1", "0-1 pick_up La 4; 1-2 pick_up La 4", "the limit is 4."),
 ]
 # fmt: on
 

@@ -1,12 +1,13 @@
 """Find the branches and buses that a user names as faulted."""
 
 from collections import defaultdict
-from difflib import get_close_matches
+from collections.abc import Collection
 from typing import Literal
 
 from drdss.solver.grid.network import Network
 from drdss.solver.model.errors import InputError, InputFault
 from drdss.solver.model.options import Outage
+from drdss.solver.model.wording import SUGGESTION_BUDGET, quoted, some_of, suggestion
 
 SUGGESTIONS = 3
 
@@ -39,11 +40,21 @@ def _find(
             ids = ", ".join(repr(network.id_of(table, row)) for row in rows[:SUGGESTIONS])
             cause = f"{len(rows)} {table} go by this name; give an id, such as {ids}"
         else:
-            near = get_close_matches(name, row_of, SUGGESTIONS, cutoff=0)
             cause = f"there is no such {table[:-2]} to fault"
-            cause += f"; the nearest ids are {', '.join(map(repr, near))}" if near else ""
+            if len(faults) * len(row_of) < SUGGESTION_BUDGET:
+                cause += _hint(name, row_of)
         faults.append(InputFault(table=table, id=name, cause=cause))
     return list(dict.fromkeys(found))
+
+
+def _hint(name: str, ids: Collection[str]) -> str:
+    """The id that was probably meant, or else what the ids look like."""
+    if name.isdecimal():  # The file's own index, which its reader has given a prefix.
+        numbered = [one for one in ids if one.endswith(name) and one[: -len(name)].isalpha()]
+        if numbered:
+            return f"; did you mean {' or '.join(map(quoted, numbered[:SUGGESTIONS]))}?"
+    shown = some_of([quoted(one) for one in ids], SUGGESTIONS)
+    return suggestion(name, ids) or (f"; the ids are {shown}" if ids else "")
 
 
 def _aliases(network: Network, table: Literal["branches", "buses"]) -> dict[str, list[int]]:

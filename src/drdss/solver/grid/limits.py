@@ -13,6 +13,7 @@ from drdss.solver.grid.state import GridState
 from drdss.solver.grid.stated_limits import Limits, stated_limits
 from drdss.solver.model.case import Case
 from drdss.solver.model.curves import peak
+from drdss.solver.model.wording import figure
 
 __all__ = ["Limits", "operating_limits", "starts_outside_limits"]
 
@@ -129,7 +130,7 @@ def _warnings(network: Network, breaches: Sequence[Breach], floor_mw: Floats) ->
         infeed = network.case.infeeds[row]
         yield (
             f"Infeed {infeed.id} has a limit of {peak(infeed.delivery_mw):g} MW, but the normal "
-            f"state needs {floor_mw[row]:.4f} MW of it. It may give that much, but no more."
+            f"state needs {figure(floor_mw[row])} MW of it. It may give that much, but no more."
         )
     if any(breach.rule is Rule.NO_CONVERGENCE for breach in breaches):
         yield "The normal state has no power flow solution, so the stated limits apply there."

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from drdss.solver.grid.network import Network, Table
+from drdss.solver.model.wording import figure
 
 MW_TOLERANCE = 1e-4
 VOLTAGE_TOLERANCE_PU = 2e-4
@@ -50,16 +51,16 @@ class Rule(Enum):
     NEGATIVE_OUTPUT = 6, "unit {id} cannot be set to {value:g} MW; the least is {limit:g}"
     BELOW_MINIMUM = 6, "unit {id} is set to {value:g} MW, below its minimum of {limit:g}"
 
-    RESERVE = 8, "the island of {id} demands {value:.4f} MW, and may use only {limit:.4f}"
-    OVERDRAWN = 8, "source {id} must give {value:.4f} MW with losses, and has only {limit:.4f}"
-    MOTORING = 8, "unit {id} is driven as a motor: its output is {value:.4f} MW"
-    REACTIVE_LIMIT = 8, "unit {id} must give {value:.4f} Mvar, beyond its limit of {limit:g}"
+    RESERVE = 8, "the island of {id} demands {amount} MW, and may use only {allowed}"
+    OVERDRAWN = 8, "source {id} must give {amount} MW with losses, and has only {allowed}"
+    MOTORING = 8, "unit {id} is driven as a motor: its output is {amount} MW"
+    REACTIVE_LIMIT = 8, "unit {id} must give {amount} Mvar, beyond its limit of {limit:g}"
     UNDERVOLTAGE = 8, "bus {id} is at {value:.4f} p.u., below its limit of {limit:.4g}"
     OVERVOLTAGE = 8, "bus {id} is at {value:.4f} p.u., above its limit of {limit:.4g}"
     OVERLOAD = 8, "branch {id} carries {value:.3f} MVA, above its limit of {limit:.4g}"
-    NO_CONVERGENCE = 8, "the island of {id} has no power flow solution for its {value:.4f} MW"
+    NO_CONVERGENCE = 8, "the island of {id} has no power flow solution for its {amount} MW"
 
-    PICKUP = 9, "the island of {id} picks up {value:.4f} MW at once; the limit is {limit:.4f}"
+    PICKUP = 9, "the island of {id} picks up {amount} MW at once; the limit is {allowed}"
 
     def __init__(self, number: int | None, message: str) -> None:
         self.number, self.message = number, message
@@ -95,7 +96,12 @@ class Breach:
         """Its rule's message, without a capital or a full stop."""
         name = network.id_of(self.table, self.row) if self.table else None
         return self.rule.message.format(
-            id=name, value=self.value, limit=self.limit, detail=self.detail
+            id=name,
+            value=self.value,
+            limit=self.limit,
+            amount=figure(self.value or 0.0),
+            allowed=figure(self.limit or 0.0),
+            detail=self.detail,
         )
 
     def is_worse_than(self, earlier: "Breach") -> bool:

@@ -9,13 +9,11 @@ from typing import Any
 
 from drdss.solver.model.case import Settings, TapChanger
 from drdss.solver.model.field_faults import FieldFault, Path
-from drdss.solver.model.wording import quoted, suggestion
+from drdss.solver.model.wording import SUGGESTION_BUDGET, quoted, suggestion
 
 Row = Mapping[str, Any]
 
 ROUNDING_MW = 1e-4
-# Ids that may be compared, in all, in the search for what unknown ones stand for.
-SUGGESTION_BUDGET = 50_000
 
 TABLES = ("buses", "branches", "loads", "infeeds", "units", "shunts", "timeline")
 REFERENCES = (

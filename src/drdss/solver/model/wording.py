@@ -6,6 +6,8 @@ from difflib import get_close_matches
 
 LONGEST_QUOTE = 60
 LONGEST_ID = 200
+# Ids that may be compared, in all, in the search for what unknown ones stand for.
+SUGGESTION_BUDGET = 50_000
 
 
 def printable(text: str, longest: int = LONGEST_ID) -> str:
@@ -30,6 +32,11 @@ def quoted(value: object) -> str:
         case list() | tuple():
             return "a list"
     return "an object"
+
+
+def figure(mw: float) -> str:
+    """To the four decimals that the rules tell apart, without trailing zeros."""
+    return f"{mw:z.4f}".rstrip("0").rstrip(".")
 
 
 def nearest(word: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:
