@@ -306,3 +306,10 @@ class TestEffects:
         assert (margins.lowest_voltage_bus, margins.highest_loading_branch) == ("a", "S-a")
         figures = (margins.lowest_voltage_pu, margins.highest_loading, margins.reserve_mw)
         assert figures == approx((0.998, 0.501, 6), abs=1e-4)
+
+
+@pytest.mark.parametrize("given", [{}, {"served_mw": 0}])
+def test_load_on_a_dead_bus_has_been_off_for_its_off_min(given):
+    load = {"mw": 1, "off_min": 120, "value_growth_per_hour": 1} | given
+    case = network("S/a", {"a": load}, horizon_min=60)
+    assert replay(case, ()).lengthening_cost == pytest.approx(2.5)

@@ -76,6 +76,8 @@ class GridState:
             self.loads.advance(np.inf)
         self._wiring = (self.closed.tobytes(), self.leaders())
         self.topology = find_topology(network, self.closed, self._wiring[1])
+        # Load on a dead bus did not go off just now: it has been off for its `off_min`.
+        self.loads.served_mw[~self.topology.live[network.loads.bus]] = 0
         self._follow_buses(self.topology)
 
     def copy(self) -> Self:
