@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from drdss.app.cli.terminal import of_the_whole
 from tests.support.networks import network
 from tests.support.shared import judge, shared_file
 
@@ -22,7 +23,7 @@ def test_a_plan_prints_as_a_numbered_order(drdss, feeder):
         )
         assert step["reason"] in ran.words
     assert re.search(r"CLOSE remote d-e Only after steps? \d", ran.words)
-    assert re.search(r"2\.00 MW.{1,3}900 customers.* Margins: 0\.99\d p\.u\. at d", ran.words)
+    assert re.search(r"2 MW.{1,3}900 customers.* Margins: 0\.99\d p\.u\. at d", ran.words)
     assert "Restored 3.00 MW" in ran.words
     assert "Lower bound" in ran.words
     assert "Inside a faulted section: 0.50 MW, 40 customers - Lb:" in ran.words
@@ -62,7 +63,7 @@ def test_the_analysis_is_printed_and_stays_within_the_one_json_document(drdss):
     assert f"{document['analysis']['chosen']} (kept)" in ran.words
     assert document["analysis"]["scheme_tables"]
     for table in document["analysis"]["scheme_tables"]:
-        assert f"Schemes of partition {table['partition']}" in ran.words
+        assert f"Schemes of partition {table['partition'] + 1}" in ran.words
         assert all(scheme["target"] in ran.words for scheme in table["schemes"])
     assert "Switch-back order" in ran.words
     assert max(map(len, ran.out.splitlines())) <= 80
@@ -93,3 +94,22 @@ def test_users_text_is_never_markup_or_a_terminal_code(drdss, monkeypatch):
     assert "[bold]$\\frac$ :zap: \\x1b[2J" in ran.out
     assert "[/red]\\x1b]0;x\\x07" in ran.out
     assert "\x1b" not in re.sub(r"\x1b\[[\d;]+m", "", ran.out)
+
+
+def test_a_step_says_its_gain_once_and_no_spare_that_is_beyond_all_demand(drdss):
+    loads = {"a": 0.4567, "b": 0.0123, "c": 4}
+    Path("net.json").write_text(network("S-a a-b b/c T-c", loads, {"S": 1000, "T": 5}).to_json())
+    words = drdss("plan", "net.json", "--fault", "a-b", "--explain").words
+    assert "Restores 0.457 MW" in words
+    assert "Back-feeds 0.0123 MW" in words
+    assert "Gains" not in words
+    assert set(re.findall(r"(\S+) MW spare", words)) == {"0.99"}
+    assert re.findall(r"Schemes of partition (\d)", words) == ["1", "2"]
+
+
+def test_progress_never_goes_back():
+    shown = []
+    report = of_the_whole(lambda stage, share: shown.append(share))
+    for stage, share in [("schemes", 0), ("improving", 1), ("verifying", 0), ("improving", 0.1)]:
+        report(stage, share)
+    assert shown == pytest.approx([0.1, 0.8, 0.8, 0.8])

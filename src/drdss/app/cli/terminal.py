@@ -16,6 +16,16 @@ from drdss.solver.model.errors import InputError
 
 BAD_INPUT = 2
 QUIET_FOR_S = 3.0
+# The part of a whole plan that each stage fills. Any other stage is the whole of its work.
+STAGE_SPANS = {
+    "load transfers": (0.0, 0.05),
+    "partitioning": (0.05, 0.1),
+    "schemes": (0.1, 0.15),
+    "improving": (0.15, 0.8),
+    "verifying": (0.8, 0.9),
+    "preventive control": (0.9, 0.95),
+    "explaining": (0.95, 1.0),
+}
 
 
 def show(page: Page, *, on_stderr: bool = False) -> None:
@@ -59,9 +69,22 @@ def working_on(file: str) -> Iterator[Callable[[str, float], None]]:
     display = _progress_bar if sys.stderr.isatty() else _progress_lines
     try:
         with _stopping_at_once(), redirect_stdout(sys.stderr), display() as progress:
-            yield progress
+            yield of_the_whole(progress)
     except InputError as error:
         raise InputError(error.faults, error.source or file) from None
+
+
+def of_the_whole(display: Callable[[str, float], None]) -> Callable[[str, float], None]:
+    """Turn each stage's own share into one that never goes back, though stages may repeat."""
+    done = 0.0
+
+    def report(stage: str, share: float) -> None:
+        nonlocal done
+        low, high = STAGE_SPANS.get(stage, (0.0, 1.0))
+        done = max(done, low + (high - low) * share)
+        display(stage, done)
+
+    return report
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from drdss.solver.model.analysis import Analysis, BoundaryPair, Partitioning, Sc
 
 
 def print_analysis(page: Page, analysis: Analysis) -> None:
-    """Partitions and schemes are those of the candidate that was kept."""
+    """Partitions and schemes are those of the candidate that was kept, counted from 1."""
     page.heading("Candidate scenarios")
     page.table(
         [_candidate(partitioning, analysis.chosen) for partitioning in analysis.partitionings],
@@ -19,7 +19,7 @@ def print_analysis(page: Page, analysis: Analysis) -> None:
         if partitioning.candidate.number == analysis.chosen:
             _partitions(page, partitioning)
     for table in analysis.scheme_tables:
-        page.heading(f"Schemes of partition {table.partition}")
+        page.heading(f"Schemes of partition {table.partition + 1}")
         if not table.schemes:
             page.paragraph("None.", "  ")
             continue
@@ -50,7 +50,7 @@ def _partitions(page: Page, partitioning: Partitioning) -> None:
     if partitioning.partitions:
         page.heading("Partitions")
         rows = [
-            (str(p.number), f"{len(p.buses):,}", money(p.estimated_income), p.leader)
+            (str(p.number + 1), f"{len(p.buses):,}", money(p.estimated_income), p.leader)
             for p in partitioning.partitions
         ]
         page.table(rows, ">>><", header=("#", "Buses", "Est. income", "Led by"))
@@ -62,7 +62,7 @@ def _boundary(pair: BoundaryPair) -> str:
     if pair.join_min is not None:
         verdict = f"join at minute {minutes(pair.join_min)}"
     one, other = pair.partitions
-    return f"{pair.branch}: partitions {one} and {other} {verdict}. {pair.detail}"
+    return f"{pair.branch}: partitions {one + 1} and {other + 1} {verdict}. {pair.detail}"
 
 
 def _as_tree(

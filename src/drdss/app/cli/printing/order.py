@@ -1,5 +1,7 @@
 """A plan as a numbered switching order."""
 
+import math
+import re
 from collections.abc import Iterator, Sequence
 
 from drdss.app.cli.printing.figures import counted, minutes, money, power, power_and_customers, some
@@ -59,8 +61,11 @@ def _steps(page: Page, case: Case, steps: Sequence[Step]) -> None:
         )
         for number, step in enumerate(steps, 1)
     ]
+    demand_mw = sum(load.mw for load in case.loads)
     header = ("#", "Minute", "Action", "By", "Device")
-    page.table(rows, "><<<<", header=header, notes=[list(_notes(step)) for step in steps])
+    page.table(
+        rows, "><<<<", header=header, notes=[list(_notes(step, demand_mw)) for step in steps]
+    )
 
 
 def _setting(step: Step) -> str:
@@ -69,24 +74,33 @@ def _setting(step: Step) -> str:
     return "" if step.mw is None else f" ({power(step.mw)})"
 
 
-def _notes(step: Step) -> Iterator[str]:
+def _notes(step: Step, demand_mw: float) -> Iterator[str]:
     if step.after and step.outcome != "failed":
         steps = "steps" if len(step.after) > 1 else "step"
         yield f"Only after {steps} {', '.join(map(str, step.after))}."
     if step.reason:
         yield step.reason
-    if abs(step.gained_mw) > 1e-6 and power(abs(step.gained_mw)) not in step.reason:
+    if abs(step.gained_mw) > 1e-6 and not _says_its_gain(step):
         change = power_and_customers(abs(step.gained_mw), abs(step.gained_customers))
         yield f"{'Gains' if step.gained_mw > 0 else 'Takes off'} {change}."
     if step.margins:
-        yield _margins(step.margins)
+        yield _margins(step.margins, demand_mw)
 
 
-def _margins(margins: Margins) -> str:
+def _says_its_gain(step: Step) -> bool:
+    """Reasons give MW to three figures."""
+    said = re.findall(r"(?<!\S)(\d+(?:\.\d+)?(?:e-\d+)?) MW", step.reason)
+    return any(math.isclose(float(mw), abs(step.gained_mw), rel_tol=0.006) for mw in said)
+
+
+def _margins(margins: Margins, demand_mw: float) -> str:
     parts = [f"{margins.lowest_voltage_pu:.3f} p.u. at {margins.lowest_voltage_bus}"]
     if margins.highest_loading is not None:
         parts.append(f"{margins.highest_loading:.0%} on {margins.highest_loading_branch}")
-    return f"Margins: {', '.join(parts)}, {power(margins.reserve_mw)} spare."
+    # More than the whole network's demand says nothing: it is an infeed with no real limit.
+    if margins.reserve_mw < demand_mw:
+        parts.append(f"{power(margins.reserve_mw)} spare")
+    return f"Margins: {', '.join(parts)}."
 
 
 def _summary(plan: Plan) -> Iterator[tuple[str, str]]:
