@@ -1,18 +1,23 @@
 import { ActionIcon, Anchor, Group, Table, Text } from "@mantine/core";
 import { useSet } from "@mantine/hooks";
 import { ChevronDown, ChevronRight } from "lucide-react";
+import type { ReactNode } from "react";
 import type { Scheme } from "../api/types";
-import { money, power, span } from "../format";
+import { money, power } from "../format";
 import type { Device, Network } from "../network/devices";
+import { type Clock, spanOf } from "../plan/steps";
 
 interface Props {
   schemes: Scheme[];
   network: Network;
   onLight: (devices: Device[]) => void;
+  clock?: Clock;
+  /** Beneath a scheme that could come first. */
+  action?: (scheme: Scheme) => ReactNode;
 }
 
 /** A partition's tree of alternatives, each beneath the scheme that it follows. */
-export function SchemeTable({ schemes, network, onLight }: Props) {
+export function SchemeTable({ schemes, network, onLight, clock, action }: Props) {
   const opened = useSet<number>();
   const after = (parent: number | null) =>
     schemes.filter((scheme) => scheme.parent === parent).sort((a, b) => a.rank - b.rank);
@@ -49,9 +54,10 @@ export function SchemeTable({ schemes, network, onLight }: Props) {
           {scheme.target}
         </Anchor>
         <Text size="xs" c="dimmed">
-          {power(scheme.mw)} · min {span(scheme.start_min, scheme.end_min)}
+          {power(scheme.mw)} · {spanOf({ start: scheme.start_min, end: scheme.end_min }, clock)}
           {scheme.path.length > 0 && ` · by ${scheme.path.join(", ")}`}
         </Text>
+        {scheme.parent === null && action?.(scheme)}
       </>,
       ...[scheme.expected_income, scheme.cost, scheme.risk].map(money),
     ];

@@ -1,7 +1,7 @@
 import { Anchor, Badge, Stack, Table, Title } from "@mantine/core";
 import type { ReactNode } from "react";
 import { useAnalysis } from "../api/queries";
-import type { Partitioning, Plan } from "../api/types";
+import type { Analysis, Partitioning, Plan } from "../api/types";
 import { ErrorAlert, Quiet, Waiting } from "../app/notices";
 import { counted, minutes, money, power, sentence } from "../format";
 import type { Device, Network } from "../network/devices";
@@ -17,19 +17,10 @@ export function WhyThisPlan({ id, plan, ...lighting }: Lighting & { id: string; 
   const { data, error } = useAnalysis(id);
   if (error) return <ErrorAlert title="The analysis could not be loaded" error={error} />;
   if (!data) return <Waiting />;
-  const kept = data.partitionings.find(({ candidate }) => candidate.number === data.chosen);
   return (
     <Stack gap="lg">
       <PlanCosts plan={plan} />
-      <Part title="Candidates" about="Live load that could be moved first, to make room.">
-        <Candidates partitionings={data.partitionings} chosen={data.chosen} />
-      </Part>
-      <Part title="Partitions" about="What each source is to restore.">
-        {kept?.partitions.length ? <Partitions kept={kept} {...lighting} /> : <Quiet>None.</Quiet>}
-      </Part>
-      <Part title="Boundary pairs" about="Switches between two partitions.">
-        {kept?.boundary_pairs.length ? <Pairs kept={kept} {...lighting} /> : <Quiet>None.</Quiet>}
-      </Part>
+      <UpperLayer data={data} {...lighting} />
       {data.scheme_tables.map(({ partition, schemes }) => (
         <Part
           key={partition}
@@ -40,6 +31,23 @@ export function WhyThisPlan({ id, plan, ...lighting }: Lighting & { id: string; 
         </Part>
       ))}
     </Stack>
+  );
+}
+
+export function UpperLayer({ data, ...lighting }: Lighting & { data: Analysis }) {
+  const kept = data.partitionings.find(({ candidate }) => candidate.number === data.chosen);
+  return (
+    <>
+      <Part title="Candidates" about="Live load that could be moved first, to make room.">
+        <Candidates partitionings={data.partitionings} chosen={data.chosen} />
+      </Part>
+      <Part title="Partitions" about="What each source is to restore.">
+        {kept?.partitions.length ? <Partitions kept={kept} {...lighting} /> : <Quiet>None.</Quiet>}
+      </Part>
+      <Part title="Boundary pairs" about="Switches between two partitions.">
+        {kept?.boundary_pairs.length ? <Pairs kept={kept} {...lighting} /> : <Quiet>None.</Quiet>}
+      </Part>
+    </>
   );
 }
 

@@ -8,6 +8,7 @@ import { SignIn } from "./SignIn";
 
 // The drawing libraries are most of the download, and the start page needs neither.
 const WorkspacePage = lazy(() => import("../workspace/WorkspacePage"));
+const IncidentPage = lazy(() => import("../incident/IncidentPage"));
 
 export function App() {
   const route = useRoute();
@@ -17,10 +18,14 @@ export function App() {
   }, [token]);
 
   if (token === null) return <SignIn />;
-  if (!route.scenario && !route.plan) return <StartPage />;
+  if (!route.scenario && !route.plan && !route.incident) return <StartPage />;
   return (
     <Suspense fallback={<Waiting />}>
-      <WorkspacePage route={route} />
+      {route.incident ? (
+        <IncidentPage key={route.incident} id={route.incident} />
+      ) : (
+        <WorkspacePage route={route} />
+      )}
     </Suspense>
   );
 }

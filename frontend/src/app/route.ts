@@ -3,6 +3,7 @@ import { useMemo, useSyncExternalStore } from "react";
 import { adoptLinkToken } from "../api/session";
 
 export interface Route {
+  incident?: string;
   scenario?: string;
   /** A plan names its own scenario and faults. */
   plan?: string;
@@ -12,8 +13,9 @@ export interface Route {
   view?: "edit" | "scan";
 }
 
-export function href({ scenario, plan, faults = [], busFaults = [], view }: Route) {
+export function href({ incident, scenario, plan, faults = [], busFaults = [], view }: Route) {
   const fields = new URLSearchParams();
+  if (incident) fields.set("incident", incident);
   if (scenario) fields.set("scenario", scenario);
   if (plan) fields.set("plan", plan);
   faults.forEach((fault) => fields.append("fault", fault));
@@ -40,6 +42,7 @@ export function useRoute(): Route {
   return useMemo(() => {
     const fields = new URLSearchParams(hash.slice(1));
     return {
+      incident: fields.get("incident") ?? undefined,
       scenario: fields.get("scenario") ?? undefined,
       plan: fields.get("plan") ?? undefined,
       faults: [...new Set(fields.getAll("fault"))],

@@ -6,6 +6,8 @@ import { type Clock, timeOf } from "./steps";
 interface Props {
   from?: number;
   to: number;
+  /** Where the thumb rests while nothing is previewed. */
+  now?: number;
   /** The minute that is previewed; none for the present. */
   minute?: number;
   /** Minutes at which something happens. */
@@ -18,7 +20,15 @@ interface Props {
 const REST_MS = 120;
 const MOST_TICKS = 60;
 
-export function TimeSlider({ from = 0, to, minute, ticks = [], clock, onChange }: Props) {
+export function TimeSlider({
+  from = 0,
+  to,
+  now = from,
+  minute,
+  ticks = [],
+  clock,
+  onChange,
+}: Props) {
   const [dragged, setDragged] = useState<number>();
   const report = useDebouncedCallback((value: number) => {
     onChange(value);
@@ -38,7 +48,7 @@ export function TimeSlider({ from = 0, to, minute, ticks = [], clock, onChange }
         label={null}
         min={Math.floor(from)}
         max={Math.max(Math.ceil(to), Math.floor(from) + 1)}
-        value={value ?? from}
+        value={value ?? now}
         marks={marks.length > MOST_TICKS ? [] : marks.map((tick) => ({ value: tick }))}
         onChange={(moved) => {
           setDragged(moved);

@@ -24,7 +24,12 @@ export function spanOf({ start, end }: Pick<Step, "start" | "end">, clock?: Cloc
   return timeOf(start, clock) + (last === (clock ?? minutes)(start) ? "" : `–${last}`);
 }
 
-export function commandOf({ action, target, mw, position }: OrderLine) {
+export function commandOf({
+  action,
+  target,
+  mw,
+  position,
+}: Pick<Step, "action" | "target" | "mw" | "position">) {
   const amount = mw == null ? "" : ` (${power(mw)})`;
   const setting = position == null ? amount : ` to position ${position}`;
   return `${action.replace("_", " ").toUpperCase()} ${target}${setting}`;

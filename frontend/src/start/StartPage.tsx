@@ -1,5 +1,6 @@
 import { Container, Stack, Text, Title } from "@mantine/core";
 import { Shell } from "../app/Shell";
+import { Incidents } from "../incident/Incidents";
 import { Examples } from "./Examples";
 import { SavedScenarios } from "./SavedScenarios";
 import { Upload } from "./Upload";
@@ -9,6 +10,7 @@ export function StartPage() {
     <Shell>
       <Container size="lg" py="xl">
         <Stack gap="xl">
+          <Incidents status="open" />
           <div>
             <Title order={1} size="h2">
               Plan a restoration
@@ -21,6 +23,7 @@ export function StartPage() {
           <Upload />
           <Examples />
           <SavedScenarios />
+          <Incidents status="closed" />
         </Stack>
       </Container>
     </Shell>

@@ -1,5 +1,6 @@
 import { Text } from "@mantine/core";
 import { TriangleAlert } from "lucide-react";
+import type { ReactNode } from "react";
 import type { NetworkState, Plan } from "../api/types";
 import { counted, minutes, power, sum } from "../format";
 import { darkMw } from "../network/devices";
@@ -36,7 +37,7 @@ export function Figures({ now, plan }: { now?: NetworkState; plan?: Plan }) {
   );
 }
 
-function Figure(props: { name: string; value?: string; note?: string; alarm?: boolean }) {
+export function Figure(props: { name: string; value?: string; note?: ReactNode; alarm?: boolean }) {
   return (
     <div>
       <Text component="dt" size="xs" c="dimmed">

@@ -6,6 +6,7 @@ import { isUnderWay, useExamples } from "../api/queries";
 import type { Method, PlanJob, ScenarioSummary } from "../api/types";
 import { ErrorAlert, Quiet } from "../app/notices";
 import { some } from "../format";
+import { StartIncident } from "../incident/StartIncident";
 import { EarlierPlans } from "./EarlierPlans";
 import { JobProgress } from "./JobProgress";
 import { METHODS } from "./methods";
@@ -61,6 +62,7 @@ export function PlanControls(props: Props) {
           <EarlierPlans scenarioId={scenario.id} />
         </Group>
       )}
+      {job?.status === "done" && <StartIncident job={job} />}
       {job?.status === "cancelled" && <Quiet>Planning was cancelled.</Quiet>}
       <ErrorAlert title="Progress is not known" error={jobError} />
       <ErrorAlert

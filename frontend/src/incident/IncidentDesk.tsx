@@ -1,0 +1,167 @@
+import { Alert, Button, Group, Tabs } from "@mantine/core";
+import { OctagonAlert } from "lucide-react";
+import { type ReactNode, useMemo, useState } from "react";
+import type { Diagram, NetworkState } from "../api/types";
+import { ErrorAlert } from "../app/notices";
+import type { Device, Network } from "../network/devices";
+import { NetworkPanel } from "../network/NetworkPanel";
+import { useAct } from "./acts";
+import { DeskContext } from "./desk";
+import { DeviceActions } from "./DeviceActions";
+import { IncidentCharts } from "./IncidentCharts";
+import { IncidentFigures } from "./IncidentFigures";
+import { Log } from "./Log";
+import { marksOf } from "./marks";
+import { NameForm } from "./NameForm";
+import { NextSteps } from "./NextSteps";
+import { useOperator } from "./operator";
+import { OrderTab } from "./OrderTab";
+import { useReport, useStateAt } from "./queries";
+import { ReportTab } from "./ReportTab";
+import { Safety } from "./Safety";
+import { LinkBanner, StatusBar } from "./StatusBar";
+import type { Link } from "./stream";
+import { clockOf } from "./time";
+import type { Incident, OrderStep } from "./types";
+import { WhyThisOrder } from "./WhyThisOrder";
+import { DarkTab } from "./DarkTab";
+
+interface Props {
+  view: Incident;
+  network: Network;
+  diagram: Diagram;
+  state: NetworkState;
+  /** Whether `state` belongs to `view` and `minute`, and not to the moment before. */
+  current: boolean;
+  minute: number;
+  link: Link;
+}
+
+/** One incident: what is dark on the left, what to do about it on the right. */
+export function IncidentDesk({ view, network, diagram, state, current, minute, link }: Props) {
+  const operator = useOperator();
+  const acting = useAct(view.id);
+  const [dialog, show] = useState<ReactNode>();
+  const [tab, setTab] = useState<string | null>("order");
+  const [lit, light] = useState<Device[]>([]);
+  const [chosen, setChosen] = useState<string>();
+  const [previewed, setPreviewed] = useState<number>();
+  const then = useStateAt(view, previewed);
+  const report = useReport(view, minute, current);
+
+  const { started_at } = view.clock;
+  const clocks = useMemo(
+    () => ({ clock: clockOf(started_at), stamp: clockOf(started_at, "2-digit") }),
+    [started_at],
+  );
+  const marks = useMemo(() => marksOf(view, network), [view, network]);
+  const toDo = useMemo(
+    () => view.order?.steps.filter(({ status }) => ["planned", "under_way"].includes(status)) ?? [],
+    [view.order],
+  );
+
+  function choose(step?: OrderStep) {
+    setChosen(step?.id);
+    light([(step && network.target(step).device) ?? []].flat());
+  }
+  const locked = lockOf(view, link, operator);
+  const busy = acting.isPending;
+  const desk = { view, network, state, ...clocks, locked, busy, act: acting.mutate, light, show };
+  const previewing = previewed !== undefined;
+  const unheard = link.status === "lost" || link.status === "stale";
+  const when =
+    previewing &&
+    `${previewed > minute ? "as planned for" : "as it was at"} ${clocks.clock(previewed)}`;
+  const backToNow = (
+    <Button size="compact-sm" onClick={() => setPreviewed(undefined)}>
+      Back to now
+    </Button>
+  );
+  const alarms = view.alarms.length + view.breaches.length;
+  return (
+    <DeskContext value={desk}>
+      <div className="incident" data-training={view.training} data-link={link.status}>
+        <StatusBar link={link} />
+        <LinkBanner link={link} />
+        <div className="workspace">
+          <div className="picture">
+            <IncidentFigures onSafety={() => setTab("safety")} />
+            <ErrorAlert title="That moment cannot be shown" error={then.error} />
+            <NetworkPanel
+              network={network}
+              diagram={diagram}
+              state={(previewing ? then.data : undefined) ?? state}
+              stale={unheard || (previewing && (then.isPlaceholderData || !then.data))}
+              marks={marks}
+              steps={toDo}
+              lit={lit}
+              preview={when ? `Preview: ${when}` : undefined}
+              toolbar={previewing && backToNow}
+              actions={(device) => !previewing && <DeviceActions device={device} />}
+              onLight={light}
+            />
+            <IncidentCharts
+              report={report.data}
+              now={minute}
+              previewed={previewed}
+              chosen={chosen}
+              onPreview={setPreviewed}
+              onChoose={choose}
+            />
+          </div>
+          <aside aria-label="Order and record">
+            {!operator && view.status === "open" && <NameForm />}
+            <NextSteps onChoose={choose} onWhy={() => setTab("why")} />
+            {acting.error && (
+              <Alert
+                color="red"
+                p="xs"
+                radius={0}
+                flex="none"
+                icon={<OctagonAlert size={18} />}
+                withCloseButton
+                closeButtonLabel="Dismiss the refusal"
+                onClose={acting.reset}
+              >
+                <b>Not done.</b> {acting.error.message}
+              </Alert>
+            )}
+            <Tabs value={tab} onChange={setTab} keepMounted={false} className="plan-tabs">
+              <Tabs.List>
+                <Tabs.Tab value="order">Order</Tabs.Tab>
+                <Tabs.Tab value="dark">Dark</Tabs.Tab>
+                <Tabs.Tab value="safety">
+                  <Group gap={4}>
+                    Safety {alarms > 0 && <span className="alarm-count">{alarms}</span>}
+                  </Group>
+                </Tabs.Tab>
+                <Tabs.Tab value="why">Why this plan</Tabs.Tab>
+                <Tabs.Tab value="log">Log</Tabs.Tab>
+                <Tabs.Tab value="report">Report</Tabs.Tab>
+              </Tabs.List>
+              {Object.entries({
+                order: <OrderTab diagram={diagram} chosen={chosen} onChoose={choose} />,
+                dark: <DarkTab report={report} />,
+                safety: <Safety />,
+                why: <WhyThisOrder />,
+                log: <Log />,
+                report: <ReportTab report={report} />,
+              }).map(([value, panel]) => (
+                <Tabs.Panel key={value} value={value} tabIndex={0}>
+                  {panel}
+                </Tabs.Panel>
+              ))}
+            </Tabs>
+          </aside>
+        </div>
+      </div>
+      {dialog}
+    </DeskContext>
+  );
+}
+
+function lockOf(view: Incident, { status }: Link, operator: string) {
+  if (view.status === "closed") return "The incident is closed.";
+  if (status !== "live") return "Nothing can be done until the screen is up to date.";
+  return operator ? undefined : "Give your name first.";
+}

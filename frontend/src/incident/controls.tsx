@@ -1,0 +1,110 @@
+/** The button and the dialog through which every act goes, so that a lock holds them all. */
+import { Alert, Button, type ButtonProps, Group, Modal, Stack } from "@mantine/core";
+import type { ReactNode } from "react";
+import { ErrorAlert } from "../app/notices";
+import { type Act, useAct } from "./acts";
+import { useDesk } from "./desk";
+
+type Props = ButtonProps & { "aria-label"?: string } & ({ act: Act } | { opens: ReactNode });
+
+/** While it cannot be pressed it keeps the keyboard's focus. A double click counts once. */
+export function DeskButton(props: Props) {
+  const { act, opens, disabled, ...look } = { act: undefined, opens: undefined, ...props };
+  const desk = useDesk();
+  const barred = !!desk.locked || desk.busy || !!disabled;
+  return (
+    <Button
+      size="compact-sm"
+      variant="default"
+      title={desk.locked}
+      aria-disabled={barred}
+      data-disabled={barred || undefined}
+      onClick={({ detail }) => {
+        if (barred || detail > 1) return;
+        if (act) desk.act(act);
+        else desk.show(opens);
+      }}
+      {...look}
+    />
+  );
+}
+
+interface DialogProps {
+  title: string;
+  /** The words on the button that does it. */
+  verb: string;
+  /** Null while the form is not fit to send. */
+  act: Act | null;
+  /** Another way to end the dialog. */
+  otherwise?: { verb: string; act: Act };
+  children: ReactNode;
+}
+
+export function ActDialog({ title, verb, act, otherwise, children }: DialogProps) {
+  const { view, locked, show } = useDesk();
+  const { mutate, isPending, error } = useAct(view.id);
+  const send = (chosen: Act) => mutate(chosen, { onSuccess: () => show() });
+  const barred = !!locked || isPending;
+  return (
+    <Dialog title={title}>
+      <form
+        onSubmit={(event) => {
+          event.preventDefault();
+          if (act && !barred) send(act);
+        }}
+      >
+        <Stack gap="sm">
+          {children}
+          <ErrorAlert title="Not done" error={error} />
+          {locked && <Alert color="red">{locked}</Alert>}
+          <Group justify="end" gap="xs">
+            {otherwise && (
+              <Button
+                variant="default"
+                mr="auto"
+                disabled={barred}
+                onClick={() => send(otherwise.act)}
+              >
+                {otherwise.verb}
+              </Button>
+            )}
+            <Button variant="default" onClick={() => show()}>
+              Cancel
+            </Button>
+            <Button type="submit" disabled={!act || barred}>
+              {verb}
+            </Button>
+          </Group>
+        </Stack>
+      </form>
+    </Dialog>
+  );
+}
+
+export function Dialog({ title, children }: { title: string; children: ReactNode }) {
+  const { view, show } = useDesk();
+  return (
+    <Modal.Root opened onClose={() => show()} size={480} closeOnClickOutside={false}>
+      <Modal.Overlay backgroundOpacity={0.25} />
+      <Modal.Content>
+        <Modal.Header role="presentation">
+          <Modal.Title fw={600}>{view.training ? `Training: ${title}` : title}</Modal.Title>
+          <Modal.CloseButton aria-label="Close the dialog" />
+        </Modal.Header>
+        <Modal.Body>{children}</Modal.Body>
+      </Modal.Content>
+    </Modal.Root>
+  );
+}
+
+export function Part(props: { title: string; beside?: ReactNode; children: ReactNode }) {
+  return (
+    <section aria-label={props.title} className="part">
+      <Group justify="space-between" gap="xs" mb={4}>
+        <h2 className="part-title">{props.title}</h2>
+        {props.beside}
+      </Group>
+      {props.children}
+    </section>
+  );
+}

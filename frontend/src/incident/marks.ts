@@ -1,0 +1,29 @@
+/** Tags and holds, as the diagram draws them. */
+import type { Mark, Network } from "../network/devices";
+import type { Incident, Restriction } from "./types";
+
+export const NOUNS = {
+  buses: "bus",
+  branches: "branch",
+  infeeds: "infeed",
+  units: "unit",
+  loads: "load",
+  shunts: "shunt",
+} as const;
+
+type Named = Pick<Restriction, "table" | "id">;
+
+export const placeOf = (network: Network, { table, id }: Named) =>
+  table === "infeeds"
+    ? network.bus(network.infeeds.find((infeed) => infeed.id === id)?.bus)
+    : network.locate(table, id);
+
+export function marksOf({ tags, holds }: Incident, network: Network): Mark[] {
+  const marked = (kind: Mark["kind"]) => (restriction: Restriction) => {
+    const { table, id, holder, note } = restriction;
+    const device = placeOf(network, restriction);
+    const part = device?.table !== table && `${NOUNS[table]} ${id}`;
+    return device ? [{ device, kind, note: [part, holder, note].filter(Boolean).join(" · ") }] : [];
+  };
+  return [...tags.flatMap(marked("tagged")), ...holds.flatMap(marked("held"))];
+}

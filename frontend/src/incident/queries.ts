@@ -1,0 +1,140 @@
+/** What is read about an incident. The stream says when to read again. */
+import { keepPreviousData, skipToken, useQuery } from "@tanstack/react-query";
+import { answer, api } from "../api/client";
+import { byId, queryClient } from "../api/queries";
+import type { Incident, OwnStep } from "./types";
+
+export const LINES_PER_PAGE = 40;
+export const INCIDENTS_PER_PAGE = 5;
+const LIST_EVERY_MS = 5000;
+const FIXED = { staleTime: Infinity };
+/** For answers whose key holds the log's position, and that are of no use once it has moved. */
+const PASSING = { ...FIXED, gcTime: 0, placeholderData: keepPreviousData };
+
+/** Names the log as it stands. A rewind makes the same position another log. */
+const logOf = ({ rewinds, position }: Incident) => `${rewinds}-${position}`;
+
+export const held = (id: string) => queryClient.getQueryData<Incident>(["incident", id]);
+
+/** Answers may overtake one another. */
+export function newer(view: Incident) {
+  const other = held(view.id);
+  return other && other.revision > view.revision ? other : view;
+}
+
+export const keep = (view: Incident) =>
+  queryClient.setQueryData(["incident", view.id], newer(view));
+
+export function useIncidents(status: "open" | "closed", page: number) {
+  const query = { status, limit: INCIDENTS_PER_PAGE, offset: (page - 1) * INCIDENTS_PER_PAGE };
+  return useQuery({
+    queryKey: ["incidents", query],
+    queryFn: () => answer(api.GET("/api/v1/incidents", { params: { query } })),
+    placeholderData: keepPreviousData,
+    refetchInterval: status === "open" && LIST_EVERY_MS,
+  });
+}
+
+export const useIncident = (id: string) =>
+  useQuery({
+    queryKey: ["incident", id],
+    queryFn: async () => newer(await answer(api.GET("/api/v1/incidents/{id}", byId(id)))),
+    ...FIXED,
+    gcTime: 0,
+  });
+
+export const useCase = (id: string) =>
+  useQuery({
+    queryKey: ["incident", id, "case"],
+    queryFn: () => answer(api.GET("/api/v1/incidents/{id}/case", byId(id))),
+    ...FIXED,
+  });
+
+export const useDiagram = (id: string) =>
+  useQuery({
+    queryKey: ["incident", id, "diagram"],
+    queryFn: () => answer(api.GET("/api/v1/incidents/{id}/diagram", byId(id))),
+    ...FIXED,
+  });
+
+const readState = (id: string, minute?: number) =>
+  answer(api.GET("/api/v1/incidents/{id}/state", { params: { path: { id }, query: { minute } } }));
+
+/** It is read again each minute, since a supply may come or go with no entry in the log. */
+export const usePresentState = (view: Incident, wholeMinute: number) =>
+  useQuery({
+    queryKey: ["incident", view.id, "present", logOf(view), wholeMinute],
+    queryFn: () => readState(view.id),
+    ...PASSING,
+  });
+
+export const useStateAt = (view: Incident, minute?: number) =>
+  useQuery({
+    queryKey: ["incident", view.id, "state", logOf(view), minute],
+    queryFn: minute === undefined ? skipToken : () => readState(view.id, minute),
+    ...PASSING,
+  });
+
+/** It waits for `wanted`, so that it never holds up the picture of the present. */
+export const useReport = (view: Incident, wholeMinute: number, wanted: boolean) =>
+  useQuery({
+    queryKey: ["incident", view.id, "report", logOf(view), wholeMinute],
+    queryFn: () => answer(api.GET("/api/v1/incidents/{id}/report", byId(view.id))),
+    enabled: wanted,
+    ...PASSING,
+  });
+
+export function useLog(view: Incident, page: number) {
+  const query = { limit: LINES_PER_PAGE, offset: (page - 1) * LINES_PER_PAGE };
+  const params = { path: { id: view.id }, query };
+  return useQuery({
+    queryKey: ["incident", view.id, "log", logOf(view), page],
+    queryFn: () => answer(api.GET("/api/v1/incidents/{id}/log", { params })),
+    ...PASSING,
+  });
+}
+
+export const useLastAnalysis = ({ id, rewinds, order }: Incident) =>
+  useQuery({
+    queryKey: ["incident", id, "analysis", rewinds, order?.position],
+    queryFn: order ? () => answer(api.GET("/api/v1/incidents/{id}/analysis", byId(id))) : skipToken,
+    ...PASSING,
+  });
+
+export const useSwitchBack = (view: Incident) =>
+  useQuery({
+    queryKey: ["incident", view.id, "switch-back", logOf(view)],
+    queryFn: () => answer(api.GET("/api/v1/incidents/{id}/switch-back", byId(view.id))),
+    ...FIXED,
+    gcTime: 0,
+  });
+
+export const useScore = (id: string) =>
+  useQuery({
+    queryKey: ["incident", id, "score"],
+    queryFn: () => answer(api.GET("/api/v1/incidents/{id}/score", byId(id))),
+    ...FIXED,
+    gcTime: 0,
+  });
+
+/** A verdict holds for one step on one log, so an older one is never shown in its place. */
+export function useVerdict(view: Incident, step?: OwnStep) {
+  const ask = (own: OwnStep) => {
+    const body = { mw: null, position: null, ...own, who: "", note: "", key: null };
+    return answer(api.POST("/api/v1/incidents/{id}/previews", { ...byId(view.id), body }));
+  };
+  return useQuery({
+    queryKey: ["incident", view.id, "verdict", logOf(view), step],
+    queryFn: step ? () => ask(step) : skipToken,
+    ...FIXED,
+    gcTime: 0,
+  });
+}
+
+export const orderCsv = (id: string) =>
+  answer(api.GET("/api/v1/incidents/{id}/order.csv", { ...byId(id), parseAs: "blob" }));
+
+export function reportCsv(id: string, table: "summary" | "loads" | "acts" | "alarms") {
+  const params = { path: { id }, query: { table } };
+  return answer(api.GET("/api/v1/incidents/{id}/report.csv", { params, parseAs: "blob" }));
+}
