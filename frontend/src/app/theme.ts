@@ -39,6 +39,10 @@ export const PAPER: Palette = { ...light, page: "#ffffff", panel: "#ffffff" };
 export const usePalette = () =>
   useComputedColorScheme("light", { getInitialValueInEffect: false }) === "dark" ? dark : light;
 
+/** How much larger than usual text is, as on a wall screen. Drawings follow it. */
+export const magnification = () =>
+  parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
+
 export const FONT = "Inter, system-ui, Segoe UI, Roboto, Helvetica, Arial, sans-serif";
 
 export const theme = createTheme({

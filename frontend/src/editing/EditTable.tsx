@@ -81,7 +81,7 @@ export function EditTable({ table, tables, drafting, error }: Props) {
     </ActionIcon>
   );
   const columns: Column<Row>[] = [
-    { label: "Id and name", cell: name, sortBy: keyOf },
+    { label: "Id and name", cell: name, sortBy: keyOf, width: 220 },
     ...fields.map(column),
     ...(table === "units" ? [{ label: "Remove", cell: remove, width: 60 }] : []),
   ];

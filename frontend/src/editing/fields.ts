@@ -79,6 +79,7 @@ export const TABLES = {
     fields: [
       number("mw", "Demand, MW"),
       number("mvar", "Demand, Mvar", 0),
+      number("served_mw", "On at the start, MW", "All, if live"),
       curve("value", "Value per MWh", 1),
       number("customers", "Customers", 0),
       choice("control", "Comes on", LOAD_CONTROLS, "none"),

@@ -2,7 +2,7 @@ import { Anchor, Popover, SimpleGrid } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { Palette } from "../app/theme";
 import { stateBands } from "./draw";
-import type { Band, Overlay } from "./overlays";
+import { AREA_OPACITY, type Band, type Overlay } from "./overlays";
 import { type Glyph, type GlyphName, GLYPHS } from "./symbols";
 
 const NAMES: Record<GlyphName, string> = {
@@ -40,7 +40,7 @@ export function Legend({ palette, overlay, whole }: Props) {
   return (
     <div className="legend" role="group" aria-label="Legend">
       {bands.map((band, number) => (
-        <BandEntry key={number} band={band} />
+        <BandEntry key={number} band={band} area={!!overlay?.areaOf && band !== dead} />
       ))}
       {!overlay && (whole ? ALL : COMMON).map(symbol)}
       {!whole && (
@@ -71,9 +71,21 @@ const Entry = ({ label, children }: { label: string; children: ReactNode }) => (
   </span>
 );
 
-const BandEntry = ({ band: { label, colour, width, dash } }: { band: Band }) => (
+const BandEntry = ({
+  band: { label, colour, width, dash },
+  area,
+}: {
+  band: Band;
+  area?: boolean;
+}) => (
   <Entry label={label}>
-    <path d="M-11 0h22" stroke={colour} strokeWidth={width} strokeDasharray={dash?.join(" ")} />
+    <path
+      d="M-11 0h22"
+      stroke={colour}
+      opacity={area ? AREA_OPACITY : 1}
+      strokeWidth={width}
+      strokeDasharray={dash?.join(" ")}
+    />
   </Entry>
 );
 

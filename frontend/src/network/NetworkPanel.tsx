@@ -29,6 +29,8 @@ interface Props {
   /** The caller's own colouring, in place of the choice of overlays. */
   overlay?: overlays.Overlay;
   lit: Device[];
+  /** Shows the details of the first lit device, also when it was lit from elsewhere. */
+  detailsOfLit?: boolean;
   /** Says that the state is a preview, and of what. */
   preview?: string;
   toolbar?: ReactNode;
@@ -55,7 +57,7 @@ export function NetworkPanel(props: Props) {
     return { network, geometry, looks, palette, overlay, marks: marks ?? [], badges, lit };
   }, [network, geometry, looks, palette, overlay, marks, steps, lit]);
 
-  const selected = sameDevice(chosen, lit[0]) ? chosen : undefined;
+  const selected = props.detailsOfLit || sameDevice(chosen, lit[0]) ? lit[0] : undefined;
   const shown = selected ?? hovered;
   const trace = selected ? traceToSource(network, state, selected) : [];
   function select(device?: Device) {
@@ -130,7 +132,7 @@ function overlayOf(
   palette: Palette,
   partitions?: overlays.Territory[],
 ) {
-  if (name === "partition") return overlays.partitionOverlay(network, state, partitions);
+  if (name === "partition") return overlays.partitionOverlay(state, partitions);
   if (name === "voltage") return overlays.voltageOverlay(network, state, palette);
   return name === "loading" ? overlays.loadingOverlay(state, palette) : undefined;
 }

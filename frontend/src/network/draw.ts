@@ -3,13 +3,14 @@ import type { Device } from "./devices";
 import { type Line, placeOf, type Point } from "./geometry";
 import { type Box, drawLabels } from "./labels";
 import type { Look } from "./looks";
-import type { Band } from "./overlays";
+import { AREA_OPACITY, type Band } from "./overlays";
 import { type Frame, isInside, onScreen } from "./scene";
 import { type Glyph, type GlyphName, GLYPHS } from "./symbols";
 
 /** Lengths of a typical line, in pixels. */
 const FULL_SIZE_FROM_PX = 52;
-const SYMBOLS_FROM_PX = 13;
+const CLOSED_SWITCHES_FROM_PX = 30;
+const SYMBOLS_FROM_PX = 10;
 const OPEN_POINTS_FROM_PX = 5;
 const SYMBOL_PX = 17;
 
@@ -17,6 +18,7 @@ export function draw(frame: Frame) {
   const { context, width, height } = frame;
   context.clearRect(0, 0, width, height);
   context.lineJoin = "round";
+  drawTerritories(frame);
   drawHalos(frame);
   drawLines(frame);
   drawLabels(frame, drawSymbols(frame));
@@ -33,6 +35,35 @@ function addLine(frame: Frame, path: Path2D, line: Line) {
   path.moveTo(from.x, from.y);
   path.lineTo(middle.x, middle.y);
   path.lineTo(to.x, to.y);
+}
+
+/** Areas lie beneath the lines, so that live and dead can still be told apart. */
+function drawTerritories(frame: Frame) {
+  const { context, geometry, overlay, view } = frame;
+  if (!overlay?.areaOf) return;
+  const areas = new Map(overlay.bands.map((band) => [band, new Path2D()]));
+  const pathAt = (bus: number) => areas.get(overlay.areaOf?.(bus) as Band);
+  frame.network.ends.forEach(({ from, to }, row) => {
+    const [line, path] = [geometry.branches[row], pathAt(from)];
+    const { open, dead } = frame.looks.branches[row] ?? {};
+    // Open ties can cross the whole drawing, and would tangle the areas.
+    if (line && path && path === pathAt(to) && (!open || dead)) addLine(frame, path, line);
+  });
+  geometry.buses.forEach((bus, row) => {
+    const { x, y } = onScreen(frame, bus);
+    if (view.k < SYMBOLS_FROM_PX || !isInside(frame, { x, y })) return;
+    pathAt(row)?.moveTo(x, y);
+    pathAt(row)?.lineTo(x + 0.1, y);
+  });
+  context.save();
+  context.globalAlpha = AREA_OPACITY;
+  context.lineCap = "round";
+  context.lineWidth = Math.min(18, Math.max(4, view.k * 0.8));
+  for (const [{ colour }, path] of areas) {
+    context.strokeStyle = colour;
+    context.stroke(path);
+  }
+  context.restore();
 }
 
 function drawHalos(frame: Frame) {
@@ -68,16 +99,18 @@ export const stateBands = ({ live, dead, open, fault }: Frame["palette"]) => ({
 function drawLines(frame: Frame) {
   const { context, geometry, looks, overlay } = frame;
   const states = stateBands(frame.palette);
+  // From afar, live lines would be a dark mass that hides the dead ones.
+  if (frame.view.k < OPEN_POINTS_FROM_PX) states.live.colour = frame.palette.open;
   const ordered: Band[] = [...Object.values(states), ...[...(overlay?.bands ?? [])].reverse()];
   const paths = new Map(ordered.map((band) => [band, new Path2D()]));
   looks.branches.forEach(({ open, dead, faulted }, row) => {
-    let band: Band = overlay?.bandOf(row) ?? (dead ? states.dead : states.live);
+    let band: Band = overlay?.bandOf?.(row) ?? (dead ? states.dead : states.live);
     if (open) band = dead ? states.opened : states.open;
     if (faulted && !open) band = states.faulted;
     const [line, path] = [geometry.branches[row], paths.get(band)];
     if (line && path) addLine(frame, path, line);
   });
-  const scale = density(frame);
+  const scale = Math.max(density(frame), frame.view.k < OPEN_POINTS_FROM_PX ? 0 : 0.65);
   for (const [{ colour, width, dash = [] }, path] of paths) {
     context.strokeStyle = colour;
     context.lineWidth = Math.max(1, width * scale);
@@ -114,7 +147,8 @@ function drawSymbols(frame: Frame) {
     const line = geometry.branches[row];
     if (!line || !look.glyph || look.faulted) return;
     const large = look.prominent || singledRows.has(row);
-    const fits = view.k >= SYMBOLS_FROM_PX && line.length * view.k >= SYMBOL_PX * scale;
+    const from = look.glyph === "breaker" ? SYMBOLS_FROM_PX : CLOSED_SWITCHES_FROM_PX;
+    const fits = view.k >= from && line.length * view.k >= SYMBOL_PX * scale;
     if (!large && !fits && !(look.open && view.k >= OPEN_POINTS_FROM_PX)) return;
     const size = large ? Math.max(scale, 0.8) : scale;
     put(look.glyph, onScreen(frame, line.middle), colour(look), size, line.angle);
@@ -136,8 +170,11 @@ function drawSymbols(frame: Frame) {
 }
 
 const paths = new Map<string, Path2D>();
-const pathOf = (data: string) =>
-  paths.get(data) ?? (paths.set(data, new Path2D(data)).get(data) as Path2D);
+function pathOf(data: string) {
+  const path = paths.get(data) ?? new Path2D(data);
+  paths.set(data, path);
+  return path;
+}
 
 function drawGlyph(
   { context, palette }: Frame,

@@ -59,12 +59,18 @@ export function drawLabels(frame: Frame, symbols: Box[]) {
   }
   context.strokeStyle = palette.page;
   context.lineWidth = 3;
+  const sources = new Map([...network.units, ...network.infeeds].map((one) => [one.bus, one]));
+  const areas = new Set(frame.overlay?.areaOf && frame.overlay.bands.map(({ label }) => label));
+  const leading = new Set(network.units.filter(({ id }) => areas.has(id)).map(({ bus }) => bus));
   const names = (prominent: boolean, colour: string) =>
     network.buses.forEach(({ id, name }, row) => {
       const look = looks.buses[row];
-      if (!look?.glyph || look.prominent !== prominent) return;
+      if (!look?.glyph || (look.prominent || leading.has(id)) !== prominent) return;
       const gap = prominent || look.glyph === "unit" ? 13 : 9;
-      write({ table: "buses", row }, name ?? id, colour, gap);
+      const source = prominent ? sources.get(id) : undefined;
+      // The key of the areas knows a source by its id.
+      const text = (areas.size ? source?.id : source?.name) ?? name ?? source?.id ?? id;
+      write({ table: "buses", row }, text, colour, gap);
     });
   looks.branches.forEach(({ tripped }, row) => {
     if (tripped) write({ table: "branches", row }, "Tripped", palette.dead, 12);

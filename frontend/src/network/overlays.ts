@@ -14,7 +14,9 @@ export interface Band {
 export interface Overlay {
   bands: Band[];
   /** By branch row. A branch without one is drawn as usual. */
-  bandOf: (row: number) => Band | undefined;
+  bandOf?: (row: number) => Band | undefined;
+  /** By bus row, for a tint beneath the lines. Each area is also named on the drawing. */
+  areaOf?: (bus: number) => Band | undefined;
 }
 
 export const OVERLAYS = {
@@ -30,14 +32,27 @@ export interface Territory {
   buses: string[];
 }
 
-// Apart from each other for colour-blind eyes, and from the amber and red of trouble.
-const HUES = ["#3f8fd2", "#2fa37c", "#b06fc4", "#8f9a2c", "#3ab3c2", "#cf6f9b", "#7b7fe0"];
-const DASHES = [undefined, [14, 3], [3, 3]];
+// None is the amber or red of trouble.
+const HUES = [
+  "#3f8fd2",
+  "#2fa37c",
+  "#b06fc4",
+  "#8f9a2c",
+  "#3ab3c2",
+  "#cf6f9b",
+  "#7b7fe0",
+  "#8d7b68",
+  "#6fbf4a",
+  "#d6c23a",
+  "#5d8f99",
+  "#e08bd8",
+];
+export const AREA_OPACITY = 0.4;
 const NEAR_LIMIT_PU = 0.02;
 const HEAVY_LOADING = 0.8;
 
 /** By the plan's partitions if there are any, and otherwise by who leads each island now. */
-export function partitionOverlay(network: Network, state: NetworkState, planned?: Territory[]) {
+export function partitionOverlay(state: NetworkState, planned?: Territory[]): Overlay {
   const owners = new Map(planned?.flatMap(({ leader, buses }) => buses.map((b) => [b, leader])));
   const leaders = state.buses.map(({ id, leader }) => (owners.size ? owners.get(id) : leader));
   const present = new Set(leaders);
@@ -45,14 +60,9 @@ export function partitionOverlay(network: Network, state: NetworkState, planned?
   const bands = named.map((label, n) => ({
     label,
     colour: HUES[n % HUES.length] ?? "",
-    width: 3.4,
-    dash: DASHES[Math.floor(n / HUES.length) % DASHES.length],
+    width: 12,
   }));
-  const bandOf = (row: number) => {
-    const { from = 0, to = 0 } = network.ends[row] ?? {};
-    return leaders[from] === leaders[to] ? bands[named.indexOf(leaders[from] ?? "")] : undefined;
-  };
-  return { bands, bandOf };
+  return { bands, areaOf: (bus: number) => bands[named.indexOf(leaders[bus] ?? "")] };
 }
 
 export function voltageOverlay(network: Network, state: NetworkState, palette: Palette): Overlay {

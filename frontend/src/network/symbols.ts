@@ -1,4 +1,4 @@
-/** One-line diagram symbols, for the canvas and the legend: SVG paths some 16 px across. */
+/** One-line diagram symbols, for the canvas and the legend: SVG paths some 16 px across. Solid is closed or on. */
 
 export interface Glyph {
   /** Filled with the background first, which cuts the line beneath. */
@@ -15,9 +15,9 @@ const ring = (r: number, x = 0) =>
   `M${x - r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
 const square = (r: number) => `M${-r} ${-r}h${2 * r}v${2 * r}h${-2 * r}z`;
 const ARROW = "M-5-3.5H5L0 5.5z";
-const CONTACTS = ring(1.9, -5.5) + ring(1.9, 5.5);
-const GAP = "M-5.5-2.5h11v5h-11z";
-const MOTOR_BOX = "M-5.5-7h11a3 3 0 0 1 3 3v7a3 3 0 0 1-3 3h-11a3 3 0 0 1-3-3v-7a3 3 0 0 1 3-3z";
+const CONTACTS = ring(2.6, -5.5) + ring(2.6, 5.5);
+const GAP = "M-5.5-2v4h11v-4z";
+const MOTOR_BOX = "M-5-5.5H5a3 3 0 0 1 3 3v5a3 3 0 0 1-3 3H-5a3 3 0 0 1-3-3v-5a3 3 0 0 1 3-3z";
 
 export const GLYPHS = {
   bus: { solid: ring(2.6) },
@@ -26,12 +26,12 @@ export const GLYPHS = {
   infeed: { blank: square(8), stroke: `${square(8)}M-8-8 8 8M8-8-8 8M0-8 8 0 0 8-8 0z` },
   unit: { blank: ring(7.5), stroke: `${ring(7.5)}M-4.5 0c1.3-4.6 3.2-4.6 4.5 0s3.2 4.6 4.5 0` },
   transformer: { blank: ring(5, -3) + ring(5, 3), stroke: ring(5, -3) + ring(5, 3), turns: true },
-  breaker: { solid: square(5), stroke: square(5), turns: true },
-  breakerOpen: { blank: square(5), stroke: square(5), turns: true },
-  manual: { blank: GAP, solid: CONTACTS, stroke: "M-5.5 0h11M5.5-4v8", turns: true },
-  manualOpen: { blank: GAP, solid: CONTACTS, stroke: "M-5.5 0 3.5-7.5", turns: true },
-  remote: { blank: MOTOR_BOX, stroke: `${MOTOR_BOX}M-8.5 0h17`, turns: true },
-  remoteOpen: { blank: MOTOR_BOX, stroke: `${MOTOR_BOX}M-8.5 0h4l7-4M4.5 0h4`, turns: true },
+  breaker: { solid: square(5), stroke: square(5) },
+  breakerOpen: { blank: square(5), stroke: square(5) },
+  manual: { solid: CONTACTS, stroke: "M-5.5-.9h11M-5.5.9h11", turns: true },
+  manualOpen: { blank: GAP + CONTACTS, stroke: `${CONTACTS}M-3.6-1.8 4-8`, turns: true },
+  remote: { solid: MOTOR_BOX, cutOut: "M-5.5-.9h11v1.8h-11z", turns: true },
+  remoteOpen: { blank: MOTOR_BOX, stroke: `${MOTOR_BOX}M-8 1h3.5l7-4M4.5 1H8`, turns: true },
   fault: { solid: ring(9.5), cutOut: "M1.6-7-4.4 1.2H-.8L-1.6 7l6-8.2H.8z" },
   tagged: { solid: "M0-9 6-3v11H-6V-3z", cutOut: "M-3.5-1h7v2H1v5h-2V1h-2.5z" },
   held: {

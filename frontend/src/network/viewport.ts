@@ -1,6 +1,7 @@
 /** Which part of the drawing is on screen, and the canvas that shows it. */
 import { select } from "d3-selection";
 import { type D3ZoomEvent, zoom, zoomIdentity, type ZoomTransform } from "d3-zoom";
+import { magnification } from "../app/theme";
 import type { Device } from "./devices";
 import { draw } from "./draw";
 import { deviceAt, placeOf, type Point } from "./geometry";
@@ -9,7 +10,7 @@ import { onScreen, type Scene } from "./scene";
 const MARGIN_PX = 44;
 /** Lengths of a typical line, in pixels. */
 const LONGEST_FITTED_PX = 140;
-const SHORTEST_CLEAR_PX = 13;
+const SHORTEST_CLEAR_PX = 10;
 const CLOSE_UP_PX = 48;
 const CLOSEST_PX = 5000;
 const REACH_PX = 10;
@@ -23,14 +24,15 @@ export function viewOf(
   width: number,
   height: number,
   closest = LONGEST_FITTED_PX,
+  unit = 1,
 ) {
   let [left, right, top, bottom] = [Infinity, -Infinity, Infinity, -Infinity];
   for (const { x, y } of points) {
     [left, right] = [Math.min(left, x), Math.max(right, x)];
     [top, bottom] = [Math.min(top, y), Math.max(bottom, y)];
   }
-  const room = (size: number) => Math.max(size - 2 * MARGIN_PX, MARGIN_PX);
-  const k = Math.min(room(width) / (right - left), room(height) / (bottom - top), closest);
+  const room = (size: number) => Math.max(size - 2 * MARGIN_PX * unit, MARGIN_PX);
+  const k = Math.min(room(width) / (right - left), room(height) / (bottom - top), closest * unit);
   return zoomIdentity
     .translate((width - k * (left + right)) / 2, (height - k * (top + bottom)) / 2)
     .scale(k);
@@ -65,7 +67,10 @@ export function createViewport(frame: HTMLElement, canvas: HTMLCanvasElement, fi
     cancelAnimationFrame(request);
     request = requestAnimationFrame(() => {
       const began = performance.now();
-      paint(canvas, scene, view, size(), devicePixelRatio);
+      const [unit, { width, height }] = [magnification(), size()];
+      const shrunk = zoomIdentity.translate(view.x / unit, view.y / unit).scale(view.k / unit);
+      const room = { width: width / unit, height: height / unit };
+      paint(canvas, scene, shrunk, room, devicePixelRatio * unit);
       slow = performance.now() - began > QUICK_FRAME_MS;
       painted = view;
       canvas.style.transform = "";
@@ -90,7 +95,13 @@ export function createViewport(frame: HTMLElement, canvas: HTMLCanvasElement, fi
   const moveTo = (next: ZoomTransform) => gestures.transform(selection, next);
 
   function fit() {
-    const whole = viewOf(scene.geometry.buses, frame.clientWidth, frame.clientHeight);
+    const whole = viewOf(
+      scene.geometry.buses,
+      frame.clientWidth,
+      frame.clientHeight,
+      LONGEST_FITTED_PX,
+      magnification(),
+    );
     gestures.scaleExtent([whole.k / 3, CLOSEST_PX]);
     moveTo(whole);
     fitted = true;
@@ -107,7 +118,8 @@ export function createViewport(frame: HTMLElement, canvas: HTMLCanvasElement, fi
       .map((point) => onScreen({ view }, point))
       .every(({ x, y }) => x > 12 && x < width - 12 && y > 12 && y < height - 12);
     if (!points.length) return;
-    if (view.k < SHORTEST_CLEAR_PX) moveTo(viewOf(points, width, height, CLOSE_UP_PX));
+    const unit = magnification();
+    if (view.k < SHORTEST_CLEAR_PX * unit) moveTo(viewOf(points, width, height, CLOSE_UP_PX, unit));
     else if (!inView) moveTo(viewOf(points, width, height, view.k));
   }
   function pick({ clientX, clientY }: { clientX: number; clientY: number }) {
@@ -117,7 +129,7 @@ export function createViewport(frame: HTMLElement, canvas: HTMLCanvasElement, fi
       const look = scene.looks[table][row];
       return !!(look?.glyph ?? look?.faulted);
     };
-    return deviceAt(scene.geometry, point, REACH_PX / view.k, hasSymbol);
+    return deviceAt(scene.geometry, point, (REACH_PX * magnification()) / view.k, hasSymbol);
   }
   return {
     fit,
@@ -138,7 +150,10 @@ export function createViewport(frame: HTMLElement, canvas: HTMLCanvasElement, fi
         ...scene.looks[table][row],
         ...Object.fromEntries(marks.map(({ kind }) => [kind, true])),
         lit: scene.lit.some(isIt),
-        band: table === "branches" ? scene.overlay?.bandOf(row)?.label : undefined,
+        band:
+          table === "branches"
+            ? scene.overlay?.bandOf?.(row)?.label
+            : scene.overlay?.areaOf?.(row)?.label,
       };
     },
     close() {

@@ -2,7 +2,7 @@ import type { CustomSeriesRenderItem } from "echarts";
 import { FONT, usePalette } from "../app/theme";
 import { counted } from "../format";
 import { stepNumber } from "../network/badges";
-import { Chart, cursorOf, frameOf, textOf, type Timed } from "./axes";
+import { Chart, cursorOf, frameOf, px, textOf, type Timed } from "./axes";
 import { commandOf, grouped, type OrderLine, spanOf } from "./steps";
 
 interface Props extends Timed {
@@ -10,6 +10,16 @@ interface Props extends Timed {
   /** A place in `steps`, from 1. */
   chosen?: number;
   onChoose?: (number: number) => void;
+}
+
+interface Bar {
+  /** The first of its steps, and that step's place in the order. */
+  step: OrderLine;
+  index: number;
+  places: number[];
+  start: number;
+  end: number;
+  lane: number;
 }
 
 const LANE_PX = 20;
@@ -25,10 +35,10 @@ export function Gantt(props: Props) {
     if (!bar) return undefined;
     const [left = 0, y = 0] = api.coord([bar.start, bar.lane]);
     const [right = 0] = api.coord([bar.end, bar.lane]);
-    const [width, height] = [Math.max(right - left - 1, 2), LANE_PX - 4];
-    const text = stepNumber(bar.step, bar.index);
+    const [width, height] = [Math.max(right - left - 1, 2), px(LANE_PX - 4)];
+    const text = stepNumber(bar.step, bar.index) + (bar.places.length > 1 ? "+" : "");
     const ordinary = bar.step.status === "failed" ? palette.fault : palette.live;
-    const ink = chosen === bar.index + 1 ? palette.chosen : ordinary;
+    const ink = bar.places.includes((chosen ?? 0) - 1) ? palette.chosen : ordinary;
     const toCome = bar.step.status === "planned";
     return {
       type: "rect",
@@ -38,9 +48,10 @@ export function Gantt(props: Props) {
       textContent: {
         type: "text",
         style: {
-          text: width >= text.length * DIGIT_PX ? text : "",
+          text:
+            width >= px(Math.max(text.length, String(steps.length).length) * DIGIT_PX) ? text : "",
           fill: toCome ? ink : palette.panel,
-          font: `600 10px ${FONT}`,
+          font: `600 ${px(10)}px ${FONT}`,
         },
       },
     };
@@ -48,13 +59,16 @@ export function Gantt(props: Props) {
   const frame = frameOf(palette, props, "");
   const option = {
     ...frame,
-    grid: { ...frame.grid, left: 140, top: 6 },
+    grid: { ...frame.grid, left: px(140), top: px(24), bottom: 6 },
+    // Above, since a long chart scrolls.
+    xAxis: { ...frame.xAxis, position: "top" },
     tooltip: {
       ...frame.tooltip,
       trigger: "item",
       formatter: ({ dataIndex }: { dataIndex: number }) => {
         const bar = bars[dataIndex];
-        return bar ? `${commandOf(bar.step)}\n${spanOf(bar, clock)}` : "";
+        const others = bar && bar.places.length > 1 ? ` and ${bar.places.length - 1} more` : "";
+        return bar ? `${commandOf(bar.step)}${others}\n${spanOf(bar, clock)}` : "";
       },
     },
     yAxis: {
@@ -66,7 +80,7 @@ export function Gantt(props: Props) {
       axisLabel: {
         ...textOf(palette),
         interval: 0,
-        width: 124,
+        width: px(124),
         overflow: "truncate",
         formatter: (lane: string) => lanes[Number(lane)],
       },
@@ -82,26 +96,32 @@ export function Gantt(props: Props) {
   return (
     <Chart
       option={option}
-      minHeight={lanes.length * LANE_PX + 30}
+      minHeight={px(lanes.length * LANE_PX + 30)}
       label={`Gantt chart of ${counted(steps.length, "step")}, by partition and crew`}
       onPick={(dataIndex) => onChoose?.((bars[dataIndex]?.index ?? 0) + 1)}
     />
   );
 }
 
+/** Steps of one partition that go on at the very same time share a bar. */
 function arrange(steps: OrderLine[]) {
   const crews = grouped(steps, "crew").filter(([, [first]]) => first?.step.crew != null);
   const lanes: string[] = [];
-  const bars = [...grouped(steps, "partition"), ...crews].flatMap(([heading, members]) => {
-    const [top, freeFrom] = [lanes.length, [] as number[]];
-    return members.map(({ step, index }) => {
+  const bars: Bar[] = [];
+  for (const [heading, members] of [...grouped(steps, "partition"), ...crews]) {
+    const [top, last] = [lanes.length, [] as Bar[]];
+    for (const { step, index } of members) {
       const start = step.begun_min ?? step.start;
       const end = step.ended_min ?? Math.max(step.end, start);
-      let lane = freeFrom.findIndex((minute) => minute <= start + 1e-6);
-      if (lane < 0) lane = lanes.push(freeFrom.length ? "" : heading) - 1 - top;
-      freeFrom[lane] = end;
-      return { step, index, start, end, lane: top + lane };
-    });
-  });
+      const twin = last.find(
+        (bar) => bar.start === start && bar.end === end && bar.step.status === step.status,
+      );
+      twin?.places.push(index);
+      if (twin) continue;
+      let lane = last.findIndex((bar) => bar.end <= start + 1e-6);
+      if (lane < 0) lane = lanes.push(last.length ? "" : heading) - 1 - top;
+      bars.push((last[lane] = { step, index, places: [index], start, end, lane: top + lane }));
+    }
+  }
   return { lanes, bars };
 }

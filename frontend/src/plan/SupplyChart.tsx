@@ -31,15 +31,20 @@ export function SupplyChart(props: Timed & { network: Network; supply: SupplyPoi
     ].filter(Boolean);
     const tooltip = { ...frame.tooltip, formatter: tooltipOf(clock, power) };
     const peak = Math.max(0, ...points.map(({ drawn_mw }) => drawn_mw ?? 0));
+    const dead = points.every((point) => point.minute > end || point.delivery_mw === 0);
     return (
       <figure key={id}>
         <figcaption title={name ?? id}>
           {name ?? id}, MW{!limited && " (ample delivery)"}
         </figcaption>
-        <Chart
-          option={{ ...frame, tooltip, series }}
-          label={`Delivery and use of infeed ${id}: at most ${power(peak)} drawn`}
-        />
+        {dead ? (
+          <p>Nothing is delivered in this time.</p>
+        ) : (
+          <Chart
+            option={{ ...frame, tooltip, series }}
+            label={`Delivery and use of infeed ${id}: at most ${power(peak)} drawn`}
+          />
+        )}
       </figure>
     );
   };

@@ -1,6 +1,6 @@
 /** What the charts of an order share: the time axis, the cursor, and their calm look. */
 import { lazy } from "react";
-import { FONT, type Palette } from "../app/theme";
+import { FONT, magnification, type Palette } from "../app/theme";
 import { minutes } from "../format";
 import type { Clock } from "./steps";
 
@@ -15,10 +15,11 @@ export interface Timed {
   clock?: Clock;
 }
 
+export const px = (size: number) => size * magnification();
 export const textOf = (palette: Palette) => ({
   color: palette.muted,
   fontFamily: FONT,
-  fontSize: 11,
+  fontSize: px(11),
 });
 export const lastMinute = (until: number) => Math.ceil(Math.max(until * 1.05, 1));
 
@@ -27,7 +28,13 @@ export function frameOf(palette: Palette, { until, clock }: Timed, unit: string)
   const text = textOf(palette);
   return {
     animation: false,
-    grid: { left: 56, right: clock ? 28 : 48, top: 28, bottom: 24, outerBoundsMode: "none" },
+    grid: {
+      left: px(56),
+      right: px(clock ? 28 : 48),
+      top: px(28),
+      bottom: px(24),
+      outerBoundsMode: "none",
+    },
     legend: { top: 2, right: 16, textStyle: text, itemHeight: 0, selectedMode: false },
     tooltip: { trigger: "axis", renderMode: "richText", confine: true },
     xAxis: {
@@ -44,8 +51,8 @@ export function frameOf(palette: Palette, { until, clock }: Timed, unit: string)
     yAxis: {
       type: "value",
       name: unit,
-      nameGap: 12,
-      nameTextStyle: { ...text, align: "left", padding: [0, 0, 0, -40] },
+      nameGap: px(12),
+      nameTextStyle: { ...text, align: "left", padding: [0, 0, 0, px(-40)] },
       splitNumber: 3,
       axisLabel: text,
       splitLine: { lineStyle: { color: palette.rule, opacity: 0.6 } },

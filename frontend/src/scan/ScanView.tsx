@@ -68,6 +68,7 @@ export function ScanView({ scenarioId, network, diagram }: Props) {
             {...{ network, diagram, overlay, lit }}
             state={state.data}
             actions={details}
+            detailsOfLit
             onLight={setLit}
           />
         )}

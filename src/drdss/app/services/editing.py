@@ -3,8 +3,6 @@
 import json
 from typing import Literal
 
-from pydantic import JsonValue
-
 from drdss.app.services.backend import Backend
 from drdss.app.services.records import ScenarioSummary
 from drdss.app.services.scenarios import create_scenario, load_case, scenario_row
@@ -14,7 +12,7 @@ from drdss.solver.model.case import Case
 from drdss.solver.model.errors import InputError, InputFault
 from drdss.solver.model.validation import capped, validate_case
 
-Fields = dict[str, JsonValue]
+Fields = dict[str, object]  # checked with the case that results
 EDITED = " (edited)"
 
 
