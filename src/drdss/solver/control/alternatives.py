@@ -17,9 +17,12 @@ def find_alternative(outlook: Outlook, order: Order, barred: Sequence[OrderStep]
     for table in order.schemes:
         blocked = [scheme for scheme in table.schemes if not switches.isdisjoint(scheme.path)]
         wanted = targets | {scheme.target for scheme in blocked}
-        for scheme in table.schemes:
+        cut_off = {scheme.number for scheme in blocked}
+        for scheme in table.schemes:  # Parents come first.
             same = scheme.target in wanted
-            if (same or blocked) and switches.isdisjoint(scheme.path) and is_open(outlook, scheme):
+            if scheme.parent in cut_off or scheme.number in cut_off:
+                cut_off.add(scheme.number)
+            elif (same or blocked) and is_open(outlook, scheme):
                 found.append((not same, scheme.start_min, scheme.rank, len(found), scheme))
     return min(found)[-1] if found else None
 

@@ -9,7 +9,7 @@ from drdss.solver.control.wording import named, sentence
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.network import INSTANT, TARGET_TABLE
 from drdss.solver.grid.refusals import Workload, duration_min, refusal
-from drdss.solver.grid.rules import Rule
+from drdss.solver.grid.rules import CURED_BY_SHEDDING, Rule
 from drdss.solver.model.audit import Violation
 from drdss.solver.model.curves import SAME_MOMENT_MIN
 from drdss.solver.model.errors import InputError, InputFault
@@ -22,24 +22,32 @@ from drdss.solver.model.wording import quoted, some_of, suggestion
 WATCHED_MIN = 1e-3
 """How long after its last operation has ended a trial goes on."""
 EASING = ("shed", "open", *INSTANT)
+_EXCESS = {rule.code for rule in CURED_BY_SHEDDING}
 
 
 def due_steps(incident: Incident, state: IncidentState, minute: float) -> tuple[OrderStep, ...]:
     """The steps whose time has come, and that pass `recheck` when begun one after another."""
     outlook = Outlook(incident, state, minute)
-    ripe = [s for s in outlook.planned if s.start <= outlook.minute + SAME_MOMENT_MIN]
-    ripe = [*outlook.committed, *(step for step in ripe if step not in outlook.committed)]
+    ripe = {step.id: step for step in outlook.committed}
+    ripe |= {s.id: s for s in outlook.planned if s.start <= outlook.minute + SAME_MOMENT_MIN}
     waiting = _waiting(outlook) if ripe else set()
-    due: list[OrderStep] = []
-    stuck_since: dict[str | None, float] = {}
-    for step in ripe:
-        overtakes = stuck_since.get(step.partition, step.start) < step.start
-        held_back = overtakes and step.partition is not None and step.action != "shed"
-        if not held_back and _judge_step(outlook, step, waiting, due).allowed:
+    queue, due, stuck = list(ripe.values()), list[OrderStep](), list[OrderStep]()
+    for step in queue:
+        if not _overtakes(step, stuck) and _judge_step(outlook, step, waiting, due).allowed:
             due.append(step)
-        else:
-            stuck_since.setdefault(step.partition, step.start)
+            continue
+        stuck.append(step)
+        needed = {*step.beside, *(() if step.id in ripe else step.after)}
+        # What it needs of the steps that were to run beside it now comes first.
+        queue += [s for s in outlook.planned if s.id in needed and s not in queue]
     return tuple(due)
+
+
+def _overtakes(step: OrderStep, stuck: Sequence[OrderStep]) -> bool:
+    """Within a partition steps take effect in their planned order, but shedding never waits."""
+    if step.action == "shed" or step.follows or step.partition is None:
+        return False
+    return any(other.partition == step.partition and other.end < step.end for other in stuck)
 
 
 def recheck(incident: Incident, state: IncidentState, step_id: str, minute: float) -> Verdict:
@@ -67,8 +75,7 @@ def preview(
             return _refused(outlook, why)
         if outlook.is_under_security_control(operation):
             return _refused(outlook, f"the island of {operation.target} is under security control")
-    verdict = _trial(outlook, timed, ())
-    return (verdict.allowed and _despite_delay(outlook, timed, outlook.begun)) or verdict
+    return _judge(outlook, timed, ())
 
 
 def _unknown(outlook: Outlook, operations: Sequence[Operation]) -> Iterator[InputFault]:
@@ -112,9 +119,9 @@ def _judge_step(
         return _refused(outlook, breach.words(grid.network))
     bound = {other.id for other in outlook.committed} - {step.id, *(other.id for other in beside)}
     others += [other for other in outlook.remaining() if other.id in bound] if bound else []
-    verdict = _trial(outlook, operations, others)
-    own_work = [work for work in outlook.begun if work.step is None]
-    return (verdict.allowed and _despite_delay(outlook, operations, own_work, others)) or verdict
+    if step.follows or step.action == "shed":  # Neither may wait for other work to be confirmed.
+        return _trial(outlook, operations, others)
+    return _judge(outlook, operations, others)
 
 
 def _barrier(outlook: Outlook, step: OrderStep, waiting: set[str]) -> str | None:
@@ -158,22 +165,27 @@ def _one_after_another(outlook: Outlook, operations: Sequence[Operation]) -> lis
     return found
 
 
-def _despite_delay(
-    outlook: Outlook,
-    operations: Sequence[Operation],
-    doubtful: Sequence[Operation],
-    others: Sequence[Operation] = (),
-) -> Verdict | None:
-    """A refusal if `operations` rely on work that no interlock makes them wait for."""
-    if not doubtful:
-        return None
+def _judge(
+    outlook: Outlook, operations: Sequence[Operation], others: Sequence[Operation]
+) -> Verdict:
+    """`operations` must be safe if the other work ends as planned, and also if it does not."""
+    verdict = _trial(outlook, operations, others)
+    network, piece = outlook.grid.network, outlook.grid.topology.piece_of_bus
+    pieces = {piece[bus] for op in operations for bus in network.target_buses(op)}
+    doubtful = [
+        op
+        for op in (*outlook.begun, *others)
+        if op.action != "pick_up" and any(piece[bus] in pieces for bus in network.target_buses(op))
+    ]
+    if not verdict.allowed or not doubtful:
+        return verdict
     late = {"end": operations[-1].end + 1}
-    begun = [op.model_copy(update=late) if op in doubtful else op for op in outlook.begun]
-    verdict = _trial(outlook, operations, others, begun)
-    if verdict.allowed:
-        return None
+    begun = [op.model_copy(update=late) for op in outlook.begun]
+    alone = _trial(outlook, operations, (), begun)
+    if alone.allowed:
+        return verdict
     lead_in = f"If {some_of([named(op) for op in doubtful], 3)} is late or fails:"
-    return verdict.model_copy(update={"reason": f"{lead_in} {verdict.reason}"})
+    return alone.model_copy(update={"reason": f"{lead_in} {alone.reason}"})
 
 
 def _trial(
@@ -189,9 +201,9 @@ def _trial(
     result, violations = outlook.try_out((*others, *operations), until_min, begun)
     faults = [violation for violation in violations if not violation.inherited]
     if faults:
-        anyway = {v.code for v in outlook.try_out(others, until_min, begun)[1] if not v.inherited}
-        adding = {len(others) + n for n, op in enumerate(operations, 1) if op.action not in EASING}
-        faults = [v for v in faults if v.code not in anyway or v.step in adding]
+        anyway = outlook.try_out(others, until_min, begun)[1]
+        ours = dict(enumerate(operations, len(others) + 1))
+        faults = [v for v in faults if not _stands_anyway(v, ours.get(v.step or 0), anyway)]
     effects = result.effects[-len(operations) :]
     return Verdict(
         allowed=not faults,
@@ -203,6 +215,21 @@ def _trial(
         gained_customers=sum(effect.gained_customers for effect in effects),
         margins=effects[-1].margins,
     )
+
+
+def _stands_anyway(
+    violation: Violation, blamed: Operation | None, anyway: Sequence[Violation]
+) -> bool:
+    """Whether it is not the trial's doing. Easing need not cure an excess at one stroke."""
+    if blamed and blamed.action not in EASING:
+        return False
+    if (
+        blamed
+        and violation.code in _EXCESS
+        and (blamed.action == "shed" or violation.table != "units")
+    ):
+        return any(other.code in _EXCESS for other in anyway)
+    return any(other.code == violation.code and not other.inherited for other in anyway)
 
 
 def _counted_from(violation: Violation, others: int) -> Violation:

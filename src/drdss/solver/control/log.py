@@ -83,13 +83,22 @@ def _take_events(
             before = tally.situation()
         noted = len(tally.changes)
         apply_moment(tally, minute, together)
-        ends = [event for event in together if isinstance(event, e.Done)]
-        other_cause = any(c.kind not in ("switching", "failure") for c in tally.changes[noted:])
-        cause = ends[-1] if ends and not other_cause else together[-1] if together else None
-        raise_alarms(tally, inspector, cause.key if cause else None, bool(ends) and not other_cause)
+        raise_alarms(tally, inspector, *_cause(tally, together, tally.changes[noted:]))
     fields = {
         "situation": tally.situation(),
         "breaches": tuple(violation for _, violation in breaches(tally, inspector)),
         "resumption": Resumption(before=before, events=tuple(moments[-1][1])),
     }
     return state.model_copy(update=fields)
+
+
+def _cause(
+    tally: Tally, events: Sequence[e.AnyFieldEvent], changes: Sequence[Change]
+) -> tuple[str | None, bool]:
+    """The key of the event behind a moment's new breaches, and whether it was an unsafe act."""
+    others = {event.key for event in events if not isinstance(event, e.OperationEvent)}
+    if causes := [change.key for change in changes if change.key in others]:
+        return causes[-1], False
+    ends = [event.key for event in events if isinstance(event, e.Done)]
+    ended = (w for w in tally.work if w.outcome == "done" and w.end == tally.grid.minute)
+    return ends[-1] if ends else None, any(map(tally.is_to_blame, ended))

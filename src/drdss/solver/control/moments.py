@@ -103,7 +103,7 @@ def _take_effect_together(tally: Tally, events: Sequence[e.AnyFieldEvent]) -> li
         else:
             rest.append(event)
     tally.grid.take_effect(ending)
-    trip_live_faults(tally, key, any(op.action == "close" for op in ending))
+    trip_live_faults(tally, key, any(w.action == "close" and tally.is_to_blame(w) for w in ending))
     return rest
 
 

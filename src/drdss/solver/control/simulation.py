@@ -121,6 +121,7 @@ class _Loop:
             found = recommend(self.incident, self.state, decision, minute, self._planning)
             self.timings_s.append((found.recommendation.course, time.perf_counter() - began_s))
             self._append([found.recommendation])
+            scheduled = scheduled and found.recommendation.course != "reoptimise"
 
     def _planning(self, stage: str, share: float) -> None:
         self.progress("simulating", self.share)

@@ -9,7 +9,7 @@ from drdss.solver.control.wording import describe
 from drdss.solver.grid.state import GridState
 from drdss.solver.model.curves import Steps
 from drdss.solver.model.events import AnyFieldEvent
-from drdss.solver.model.incident import Alarm, Change, ChangeKind, Situation
+from drdss.solver.model.incident import Alarm, Change, ChangeKind, Situation, Work
 
 MOST_BUSES_NAMED = 200
 
@@ -80,6 +80,11 @@ class Tally:
         self.alarms.append(
             Alarm(minute=minute, code=code, message=message, key=key, unsafe_act=unsafe_act)
         )
+
+    def is_to_blame(self, work: Work) -> bool:
+        """Not if something else has happened since it began, which its doer could not know."""
+        own = ("failure", "opening") if work.step else ("failure", "opening", "switching")
+        return not any(c.minute > work.start and c.kind not in own for c in self.changes)
 
     def note(self, event: AnyFieldEvent, kind: ChangeKind) -> None:
         """Record an event that no order foresaw. Call it before the event takes effect."""

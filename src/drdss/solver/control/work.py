@@ -56,7 +56,7 @@ def begin(tally: Tally, event: Begun | Late) -> None:
         _update(tally, number, begun_by=event.who)
 
 
-def end(tally: Tally, event: Done | Failed) -> Operation:
+def end(tally: Tally, event: Done | Failed) -> Work:
     """Close the work that an event ends. Returns the operation, for the grid to take up."""
     number, minute = find_under_way(tally.work, event), tally.grid.minute
     if number is None:
@@ -78,7 +78,7 @@ def end(tally: Tally, event: Done | Failed) -> Operation:
     return _as_far_as_possible(tally, work)
 
 
-def _as_far_as_possible(tally: Tally, work: Work) -> Operation:
+def _as_far_as_possible(tally: Tally, work: Work) -> Work:
     """No load is served beyond its size, and a unit that runs is not started over."""
     grid = tally.grid
     row = grid.network.target_row(work)

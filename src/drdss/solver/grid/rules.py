@@ -70,6 +70,11 @@ class Rule(Enum):
         return self.name.lower()
 
 
+CURED_BY_SHEDDING = (
+    Rule.RESERVE, Rule.OVERDRAWN, Rule.OVERLOAD, Rule.NO_CONVERGENCE, Rule.UNDERVOLTAGE,
+)  # fmt: skip
+"""Broken by too much load, the most pressing first."""
+
 MOMENTARY = frozenset({Rule.PICKUP, Rule.VOLTAGE_DIFFERENCE, Rule.ANGLE_DIFFERENCE})
 """Broken by an event, where the others are broken by a state that may stand."""
 

@@ -1,0 +1,187 @@
+"""Rule 8 against the clock: steps that bring an island back within its limits by a deadline.
+
+The search sheds as cheaply as it can, however long that takes. This is for when that is too late.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from drdss.solver.control.cuts import Cut, Shortage, Tree
+from drdss.solver.grid.execution import as_moment
+from drdss.solver.grid.inspection import Inspector
+from drdss.solver.grid.limits import operating_limits
+from drdss.solver.grid.network import TARGET_TABLE, Table, compile_network
+from drdss.solver.grid.refusals import duration_min
+from drdss.solver.grid.rules import CURED_BY_SHEDDING, Breach, Rule, worst
+from drdss.solver.grid.sections import find_sections
+from drdss.solver.grid.state import RELIEF_MIN, GridState
+from drdss.solver.grid.topology import Island
+from drdss.solver.grid.view import state_at
+from drdss.solver.model.plan import Operation
+from drdss.solver.planning.first_aid import with_first_aid
+from drdss.solver.planning.outset import Outset
+
+MOST_CUTS = 400
+MW_GRAIN = 1e-3
+# Where no figure says how much must come off, this share does, and the flow is solved again.
+PROBING_SHARE = 0.1
+_SHORT = (Rule.RESERVE, Rule.OVERDRAWN)
+
+
+def is_relieved(outset: Outset, operations: Sequence[Operation], deadline_min: float) -> bool:
+    """Whether all islands keep their limits at the deadline. `operations` include those begun."""
+    grid = state_at(outset.case, operations, deadline_min, begun=len(outset.begun))
+    return not _strains(outset, grid, Inspector(operating_limits(outset.case)))
+
+
+def with_relief(outset: Outset, deadline_min: float) -> Outset:
+    """The outset, committed to taking off the least valuable load that can come off in time."""
+    outset = with_first_aid(outset)
+    grid = state_at(outset.case, outset.under_way, deadline_min, begun=len(outset.begun))
+    relief = _Relief(outset, grid, deadline_min)
+    for leader_bus in list(_strains(outset, grid, relief.inspector)):
+        relief.relieve(leader_bus)
+    steps = sorted(relief.steps, key=lambda step: step.start)
+    return replace(outset, committed=(*outset.committed, *steps))
+
+
+def _strains(outset: Outset, grid: GridState, inspector: Inspector) -> dict[int, Breach]:
+    """The most pressing breach of each island that may be operated, by its leader's bus."""
+    suspended = grid.topology.islands_at(grid.network.row_of["buses"][b] for b in outset.suspended)
+    found = {}
+    for number, inspection in enumerate(inspector.inspect(grid)):
+        breaches = (*inspection.supply_breaches, *inspection.flow_breaches)
+        kinds = ([breach for breach in breaches if breach.rule is r] for r in CURED_BY_SHEDDING)
+        if number not in suspended and (alike := next(filter(None, kinds), None)):
+            found[grid.topology.islands[number].leader.bus] = worst(alike)
+    return found
+
+
+class _Relief:
+    """`grid` is the network at the deadline, with the steps chosen so far."""
+
+    def __init__(self, outset: Outset, grid: GridState, deadline_min: float) -> None:
+        self.outset, self.case, self.grid, self.deadline_min = (
+            outset,
+            outset.case,
+            grid,
+            deadline_min,
+        )
+        self.network, self.graph = compile_network(self.case), find_sections(self.case)
+        self.inspector = Inspector(operating_limits(self.case))
+        self.live_now = GridState(self.network).topology.live
+        self.steps: list[Operation] = []
+        self.from_min = max(deadline_min - RELIEF_MIN, 0.0)
+        self.slots: list[float] = []
+        """When each of the island's slots for an operation is next free."""
+        manual = [op.end for op in outset.under_way if self._is_manual(op.action, op.target)]
+        self.crews = self._free_times(manual, self.case.settings.crews)
+
+    def relieve(self, leader_bus: int) -> None:
+        """Load shed for a low voltage is put back if the voltage cannot be cured."""
+        piece, network = self.grid.topology.piece_of_bus, self.network
+        ends = [
+            op.end
+            for op in self.outset.under_way
+            if any(piece[bus] == piece[leader_bus] for bus in network.target_buses(op))
+        ]
+        self.slots = self._free_times(ends, self.case.settings.operations_per_island)
+        needed = len(self.steps)
+        for _ in range(MOST_CUTS):
+            breach = _strains(self.outset, self.grid, self.inspector).get(leader_bus)
+            island = self.grid.topology.island_at(leader_bus)
+            if breach is None:
+                return
+            if island is None or not self._cut(island, breach):
+                break
+            needed = needed if breach.rule is Rule.UNDERVOLTAGE else len(self.steps)
+        del self.steps[needed:]
+
+    def _free_times(self, busy_until: list[float], count: int) -> list[float]:
+        idle = [0.0] * (min(count, MOST_CUTS + len(busy_until)) - len(busy_until))
+        return [max(end, self.from_min) for end in (*idle, *sorted(busy_until)[-count:])][:count]
+
+    def _is_manual(self, action: str, target: str) -> bool:
+        if action not in ("open", "close"):
+            return False
+        return self.case.branches[self.network.row_of["branches"][target]].switch == "manual"
+
+    def _cut(self, island: Island, breach: Breach) -> bool:
+        tree = Tree(self.grid, self.graph, island)
+        (first, end), excess_mw = self._scope(tree, breach)
+        cuts = [c for c in tree.cuts if first <= c.first < c.end <= end and self._may(c)]
+        in_time = [cut for cut in cuts if self._timed(cut).end <= self.deadline_min]
+        quickest_min = min((self._timed(cut).end for cut in cuts), default=0.0)
+        soonest = [cut for cut in cuts if self._timed(cut).end <= quickest_min]
+        for choice, budget in ((in_time, self._budget(in_time)), (soonest, 1), (cuts, 1)):
+            shortage = Shortage.of(self.grid, tree, choice, excess_mw)
+            if choice and (cut := shortage.first_cut(budget)):
+                self._take(cut, float(shortage.drawn_mw[cut.first]), excess_mw)
+                return True
+        return False
+
+    def _scope(self, tree: Tree, breach: Breach) -> tuple[tuple[int, int], float]:
+        """The loads whose going helps, and about how many MW must."""
+        span, section_of = (0, len(tree.loads)), self.graph.section_of_bus
+        if breach.rule is Rule.OVERLOAD:
+            spans = (
+                tree.span[section_of[b]] for b in self.network.buses_of("branches", breach.row)
+            )
+            span = min(spans, key=lambda one: one[1] - one[0])
+        elif breach.rule is Rule.UNDERVOLTAGE:
+            span = tree.span[tree.feeder_of(section_of[breach.row])]
+        if breach.rule in (*_SHORT, Rule.OVERLOAD):
+            return span, breach.excess + MW_GRAIN
+        drawn_mw = self.grid.loads.demand_mva(self.grid.minute).real[tree.loads[slice(*span)]]
+        return span, max(PROBING_SHARE * float(drawn_mw.sum()), MW_GRAIN)
+
+    def _device(self, cut: Cut) -> tuple[Table, str]:
+        table = TARGET_TABLE[cut.action]
+        return table, self.network.id_of(table, cut.row)
+
+    def _may(self, cut: Cut) -> bool:
+        return self._device(cut) not in self.outset.tagged
+
+    def _timed(self, cut: Cut) -> Operation:
+        """As early as the island, a crew and the device itself allow."""
+        if (number := self._shedding(cut)) is not None:
+            return self.steps[number]
+        table, target = self._device(cut)
+        start = max(min(self.slots), min(self.crews) if self._is_manual(cut.action, target) else 0)
+        dead = not self.live_now[list(self.network.buses_of(table, cut.row))].all()
+        for other in (*self.outset.under_way, *self.steps):
+            same = (TARGET_TABLE[other.action], other.target) == (table, target)
+            start = max(start, other.end) if same or (dead and other.action == "close") else start
+        end = as_moment(start + duration_min(self.case, cut.action, cut.row))
+        return Operation(start=start, end=end, action=cut.action, target=target)
+
+    def _budget(self, cuts: Sequence[Cut]) -> int:
+        """How many more operations fit before the deadline, if each is as quick as most are."""
+        takes = sorted(duration_min(self.case, cut.action, cut.row) for cut in cuts)
+        each_min = max(takes[len(takes) // 2] if takes else 1, 1e-3)
+        left = (max(self.deadline_min - free, 0) / each_min for free in self.slots)
+        return min(max(sum(math.floor(count + 1e-6) for count in left), 1), MOST_CUTS)
+
+    def _take(self, cut: Cut, drawn_mw: float, excess_mw: float) -> None:
+        step = self._timed(cut)
+        if cut.action == "shed":
+            on_mw = float(self.grid.loads.served_mw[cut.row])
+            part_mw = math.ceil(on_mw * excess_mw / drawn_mw / MW_GRAIN) * MW_GRAIN
+            mw = min(round(part_mw, 6), on_mw) if cut.partial else on_mw
+            step = step.model_copy(update={"mw": mw})
+        self.grid.take_effect([step])
+        if (number := self._shedding(cut)) is not None:
+            more = {"mw": (self.steps[number].mw or 0) + (step.mw or 0)}
+            self.steps[number] = self.steps[number].model_copy(update=more)
+            return
+        self.slots[self.slots.index(min(self.slots))] = step.end
+        if self._is_manual(step.action, step.target):
+            self.crews[self.crews.index(min(self.crews))] = step.end
+        self.steps.append(step)
+
+    def _shedding(self, cut: Cut) -> int | None:
+        """The step that sheds part of this load already, and may as well shed more."""
+        wanted = "shed", self._device(cut)[1]
+        same = (n for n, step in enumerate(self.steps) if (step.action, step.target) == wanted)
+        return next(same, None) if cut.action == "shed" else None
