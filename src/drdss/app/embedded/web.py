@@ -1,5 +1,6 @@
 """The HTTP server, on a thread of its own."""
 
+import gc
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,11 +10,15 @@ import uvicorn
 from starlette.types import ASGIApp
 
 GRACE_S = 3
+# A large network is tens of thousands of new objects, none of them in a cycle. At Python's usual
+# threshold, half the time of a request for one goes to looking for cycles.
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 @contextmanager
 def answering(application: ASGIApp, listener: socket.socket) -> Iterator[Thread]:
     """Answer requests until the block ends, then give those under way a moment to finish."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     server = uvicorn.Server(
         uvicorn.Config(
             application,

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from hashlib import sha256
+from threading import Lock
 
 from sqlalchemy.orm import Session
 
@@ -14,6 +15,8 @@ from drdss.solver.formats.report import ImportReport
 from drdss.solver.model.case import Case
 
 WARM_CASES = 4
+# A page asks for several views of one case at once, and each would otherwise parse it.
+_PARSING = Lock()
 
 
 def create_scenario(
@@ -63,7 +66,8 @@ def load_case(backend: Backend, scenario_id: str) -> Case:
     """The scenario's case. The last few stay parsed, with all that the solver caches on them."""
     with backend.database.reading() as session:
         scenario_row(session, scenario_id)
-    return _parsed_case(backend, scenario_id)
+    with _PARSING:
+        return _parsed_case(backend, scenario_id)
 
 
 def scenario_row(session: Session, scenario_id: str, *, lock: bool = False) -> ScenarioRow:
