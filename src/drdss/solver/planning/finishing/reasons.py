@@ -33,7 +33,7 @@ class _Narrator:
             "start": self._start,
         }
         if operation.action in ("close", "pick_up") and not self.traces[step].leaders:
-            tell[operation.action] = lambda _: "Was under way when its supply was lost."
+            tell[operation.action] = lambda step: "Was under way when its supply was lost."
         failed = operation.outcome == "failed"
         return Step(
             **operation.model_dump(include=set(Operation.model_fields)),
@@ -95,6 +95,8 @@ class _Narrator:
             if back is not None:
                 return f"Cold transfer: {self._load_words(step)} is off until step {back + 1}."
             return f"Sheds {self._load_words(step)} to keep its island within limits."
+        if dying := self._dying_infeed(step):
+            return f"Parts the network from infeed {dying} before it goes dead."
         if trace.leaders:
             return "Parts the live network here, to keep it radial and within limits."
         if danger := self._danger(self.operations[step]):
@@ -104,6 +106,16 @@ class _Narrator:
         if trace.serves is None or self.operations[trace.serves].target == target:
             return "Divides the dead network before its source comes live."
         return f"Divides the dead network, so that step {trace.serves + 1} takes only its own part."
+
+    def _dying_infeed(self, step: int) -> str | None:
+        """The infeed that led a step's island, if its next change of delivery is to nothing."""
+        end_min, horizon_min = self.operations[step].end, self.case.settings.horizon_min
+        for infeed in self.case.infeeds:
+            if infeed.id in self.traces[step].leaders and isinstance(infeed.delivery_mw, tuple):
+                later = (mw for at, mw in infeed.delivery_mw if end_min <= at < horizon_min)
+                if next(later, None) == 0:
+                    return infeed.id
+        return None
 
     def _cold_return(self, step: int) -> int | None:
         """The close that brings back what a live open cut off."""

@@ -45,6 +45,7 @@ class _Tracer:
         self.last_on_switch: dict[int, int] = {}
         self.fed_by: dict[int, int] = {}
         self.eased_by: dict[str, int] = {}
+        self.parted_by: dict[int, int] = {}
         self.paralleled: dict[int, Topology] = {}
 
     def run(self) -> list[Trace]:
@@ -98,11 +99,14 @@ class _Tracer:
         easing = {self.eased_by[one] for one in trace.leaders if one in self.eased_by}
         if operation.action == "close" and len(live) == 2:
             self.paralleled[step] = before
+            if len(trace.leaders) == 2:
+                trace.relies_on |= self._partings(before, buses)
         elif operation.action == "close":
             self._energise(step, sections[leaders.index(None)], row)
         elif operation.action == "start" and not live:
             self._energise(step, sections[0], -1)
         elif operation.action == "open" and live:
+            self.parted_by[row] = step
             self._end_parallel(step, before)
         elif operation.action == "open":
             beyond = (section for end in sections for section in self._reach(end, row))
@@ -120,6 +124,16 @@ class _Tracer:
             if row in self.last_on_switch:
                 trace.relies_on.add(self.last_on_switch[row])
             self.last_on_switch[row] = step
+
+    def _partings(self, topology: Topology, buses: Sequence[int]) -> set[int]:
+        """The live opens that bound the islands of `buses`. Had one failed, more would join."""
+        islands, network = topology.islands_at(buses), self.state.network
+        return {
+            step
+            for row, step in self.parted_by.items()
+            if self.last_on_switch[row] == step
+            and islands & topology.islands_at(network.buses_of("branches", row))
+        }
 
     def _has_fault(self, number: int) -> bool:
         section = self.graph.sections[number]
