@@ -116,3 +116,9 @@ def test_lies_between_the_unavoidable_cost_and_a_valid_plans(name):
     yardstick = shared_json("cases/yardsticks.json")[name]
     case = Case.model_validate(shared_json(f"cases/{name}.json"))
     assert yardstick["unavoidable"] < lower_bound(case) < yardstick["greedy"]
+
+
+def test_rounding_never_lifts_the_bound_above_a_cost_of_nothing():
+    for count in range(3, 30):
+        loads = {f"b{n}": {"mw": 0.37 * n % 1.1, "value": 10 + 97.3 * n} for n in range(count)}
+        assert lower_bound(network(" ".join(f"S-{bus}" for bus in loads), loads)) == 0

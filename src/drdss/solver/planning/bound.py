@@ -28,6 +28,8 @@ from drdss.solver.model.curves import (
 
 # Stretches beyond those that curves force. More would tighten the bound only a little.
 _STRETCHES = 120
+# Of the value of all demand, what rounding may add. Left in, a tight bound would exceed the cost.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +62,7 @@ def lower_bound(case: Case) -> float:
     )
     crew_min = min((b.operate_min for b in case.branches if b.switch == "manual"), default=0)
 
-    lost = lost_unswitched = 0.0
+    lost = lost_unswitched = offered = 0.0
     edges = _edges(case, demand, value.steps | profile.steps, (shortest_min, crew_min))
     for begin, end in pairwise(edges):
         last = end - min(SAME_MOMENT_MIN, (end - begin) / 2)
@@ -73,10 +75,12 @@ def lower_bound(case: Case) -> float:
             _knapsack(within, demand.operations, _slots(case, everywhere, shortest_min, last)),
             _by_crews(within, crew_area, case.settings.crews * _fitting(last, crew_min)),
         )
+        offered += float(worth.sum())
         lost += float(worth.sum()) - served
         lost_unswitched += float(worth[unswitched].sum())
     # A plan either switches at least once or leaves dark all that needs switching.
-    return max(0.0, lost, min(lost + case.settings.switching_cost, lost_unswitched))
+    least = max(lost, min(lost + case.settings.switching_cost, lost_unswitched))
+    return max(0.0, least - _ROUNDING * offered)
 
 
 def _finest_sections(case: Case) -> Sections:
