@@ -34,10 +34,10 @@ export function DarkTab({ report: { data, error } }: { report: UseQueryResult<Re
         {network.attached.loads.get(load)?.name ?? load}
       </Anchor>,
       power(off_mw),
-      customers || "–",
+      ...(view.total_customers ? [customers] : []),
       clock(estimated_min),
     ]);
-  const head = ["Load", "Off", "Customers", "Back at"];
+  const head = ["Load", "Off", ...(view.total_customers ? ["Customers"] : []), "Back at"];
   return (
     <Stack>
       <Part title="Off, and due back">

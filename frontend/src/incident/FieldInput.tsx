@@ -90,5 +90,7 @@ function IdInput({ table, ...rest }: IdProps) {
       table === "shunts" ? [...network.attached.shunts.keys()] : network[table].map(({ id }) => id),
     [network, table],
   );
-  return <Autocomplete {...rest} data={ids} limit={MOST_OFFERED} openOnFocus={false} />;
+  // Once the id is whole, the list would only hide what lies beneath it.
+  const offered = ids.includes(rest.value) ? [] : ids;
+  return <Autocomplete {...rest} data={offered} limit={MOST_OFFERED} openOnFocus={false} />;
 }

@@ -1,12 +1,13 @@
 import { Alert, Button, Group, Tabs } from "@mantine/core";
 import { OctagonAlert } from "lucide-react";
-import { type ReactNode, useMemo, useState } from "react";
+import { useMemo, useState } from "react";
 import type { Diagram, NetworkState } from "../api/types";
 import { ErrorAlert } from "../app/notices";
 import type { Device, Network } from "../network/devices";
 import { NetworkPanel } from "../network/NetworkPanel";
 import { useAct } from "./acts";
-import { DeskContext } from "./desk";
+import { DarkTab } from "./DarkTab";
+import { DeskContext, useDialog, useOrderAsMade } from "./desk";
 import { DeviceActions } from "./DeviceActions";
 import { IncidentCharts } from "./IncidentCharts";
 import { IncidentFigures } from "./IncidentFigures";
@@ -24,7 +25,6 @@ import type { Link } from "./stream";
 import { clockOf } from "./time";
 import type { Incident, OrderStep } from "./types";
 import { WhyThisOrder } from "./WhyThisOrder";
-import { DarkTab } from "./DarkTab";
 
 interface Props {
   view: Incident;
@@ -40,8 +40,9 @@ interface Props {
 /** One incident: what is dark on the left, what to do about it on the right. */
 export function IncidentDesk({ view, network, diagram, state, current, minute, link }: Props) {
   const operator = useOperator();
+  const asMade = useOrderAsMade(view);
   const acting = useAct(view.id);
-  const [dialog, show] = useState<ReactNode>();
+  const [dialog, show] = useDialog();
   const [tab, setTab] = useState<string | null>("order");
   const [lit, light] = useState<Device[]>([]);
   const [chosen, setChosen] = useState<string>();
@@ -66,7 +67,18 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
   }
   const locked = lockOf(view, link, operator);
   const busy = acting.isPending;
-  const desk = { view, network, state, ...clocks, locked, busy, act: acting.mutate, light, show };
+  const desk = {
+    view,
+    asMade,
+    network,
+    state,
+    ...clocks,
+    locked,
+    busy,
+    act: acting.mutate,
+    light,
+    show,
+  };
   const previewing = previewed !== undefined;
   const unheard = link.status === "lost" || link.status === "stale";
   const when =
@@ -80,7 +92,12 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
   const alarms = view.alarms.length + view.breaches.length;
   return (
     <DeskContext value={desk}>
-      <div className="incident" data-training={view.training} data-link={link.status}>
+      <div
+        className="incident"
+        data-training={view.training}
+        data-link={link.status}
+        data-current={current}
+      >
         <StatusBar link={link} />
         <LinkBanner link={link} />
         <div className="workspace">
@@ -111,7 +128,7 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
           </div>
           <aside aria-label="Order and record">
             {!operator && view.status === "open" && <NameForm />}
-            <NextSteps onChoose={choose} onWhy={() => setTab("why")} />
+            <NextSteps chosen={chosen} onChoose={choose} onWhy={() => setTab("why")} />
             {acting.error && (
               <Alert
                 color="red"

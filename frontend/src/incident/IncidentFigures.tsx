@@ -1,5 +1,5 @@
 import { Anchor } from "@mantine/core";
-import { counted, power, sum } from "../format";
+import { counted, percent, power, sum } from "../format";
 import { darkMw } from "../network/devices";
 import { Figure } from "../workspace/Figures";
 import { useDesk } from "./desk";
@@ -22,7 +22,8 @@ export function IncidentFigures({ onSafety }: { onSafety: () => void }) {
         name="Dark now"
         value={power(darkMw(state))}
         note={
-          customers(view.total_customers - view.served_customers) || `of ${power(state.demand_mw)}`
+          customers(view.total_customers - view.served_customers) ||
+          percent(darkMw(state) / (state.demand_mw || 1))
         }
         alarm={darkMw(state) > 0}
       />

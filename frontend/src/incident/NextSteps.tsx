@@ -1,39 +1,49 @@
-import { Anchor, Group, Progress, Text, UnstyledButton } from "@mantine/core";
-import { CircleCheck, ShieldCheck, TriangleAlert } from "lucide-react";
+import { Group, Text, UnstyledButton } from "@mantine/core";
+import { CircleCheck, ShieldCheck } from "lucide-react";
 import { type ReactNode, useEffect, useRef, useState } from "react";
 import { Quiet } from "../app/notices";
-import { percent, sentence, some } from "../format";
 import * as words from "../plan/steps";
 import { confirm, withdraw } from "./acts";
 import { Approval, needsApproval } from "./Approval";
 import { DeskButton } from "./controls";
 import { useDesk } from "./desk";
-import { EndButtons, recordOf } from "./StepActions";
+import { Change, NewAlarms, Replanning } from "./news";
+import { asWorked, EndButtons, recordOf } from "./StepActions";
 import type { Incident, OrderStep, Work } from "./types";
 
 /** How long buttons rest after the list has moved, so that no click lands on another step. */
 const REST_MS = 700;
+/** More would bury the work under way. The rest move up, or can be chosen in the order. */
+const MOST_DUE = 3;
 
 interface Props {
+  chosen?: string;
   onChoose: (step: OrderStep) => void;
   onWhy: () => void;
 }
 
 /** What to do now: the steps that are due, then the work under way, or else what is awaited. */
-export function NextSteps({ onChoose, onWhy }: Props) {
+export function NextSteps({ chosen, onChoose, onWhy }: Props) {
   const { view, clock } = useDesk();
   const { order, under_way, instructions } = view;
   const steps = view.status === "open" ? (order?.steps ?? []) : [];
   const planned = steps.filter(({ status }) => status === "planned");
   const instructionOf = ({ id }: OrderStep) => instructions.find(({ step }) => step === id);
   const released = planned.filter(instructionOf);
-  const due = planned.filter((step) => view.due.includes(step.id) && !released.includes(step));
+  const allDue = view.due.flatMap((id) =>
+    planned.filter((step) => step.id === id && !released.includes(step)),
+  );
+  const due = allDue.filter((step, at) => at < MOST_DUE || step.id === chosen);
   const next = due.length + under_way.length + released.length ? undefined : planned[0];
+  const leading = released[0] ?? due[0] ?? next;
   const working = under_way.map(({ action, target }) => action + target);
   const layout = [
     order?.number,
     order?.stage,
+    view.alarms.length,
     !view.replanning,
+    next?.id,
+    chosen,
     ...due.map(({ id }) => id),
     "",
     ...released.map(({ id }) => id),
@@ -43,7 +53,13 @@ export function NextSteps({ onChoose, onWhy }: Props) {
   const panel = useKeptFocus(layout);
 
   const card = (step: OrderStep, state: string, buttons?: ReactNode) => (
-    <StepCard key={step.id} step={step} state={state} onChoose={() => onChoose(step)}>
+    <StepCard
+      key={step.id}
+      step={step}
+      state={state}
+      brief={step !== leading && step.id !== chosen}
+      onChoose={() => onChoose(step)}
+    >
       {buttons}
     </StepCard>
   );
@@ -63,7 +79,7 @@ export function NextSteps({ onChoose, onWhy }: Props) {
     const buttons = <EndButtons work={work} resting={resting} />;
     if (step) return card(step, "Under way", buttons);
     return (
-      <li key={work.action + work.target} className="step-card" data-state="Under way">
+      <li key={work.action + work.target} className="step-card" data-state="Under way" data-brief>
         <div className="command">{words.commandOf(work)}</div>
         <Quiet>
           Own step, begun by {work.begun_by ?? "someone"} at {clock(work.start)}
@@ -75,9 +91,16 @@ export function NextSteps({ onChoose, onWhy }: Props) {
   return (
     <section className="next-steps" aria-label="What to do now" ref={panel} tabIndex={-1}>
       <Approval resting={resting} />
+      <NewAlarms />
       <Change onWhy={onWhy} />
       <Replanning />
+      {due.length + released.length + under_way.length > 2 && (
+        <Text size="xs" fw={600} px="sm" pt={6}>
+          {allDue.length + released.length} due · {under_way.length} under way
+        </Text>
+      )}
       <ul aria-live="polite" tabIndex={0} aria-label="Steps in hand">
+        {released.map(releasedCard)}
         {due.map((step) =>
           card(
             step,
@@ -85,17 +108,26 @@ export function NextSteps({ onChoose, onWhy }: Props) {
             <DeskButton
               act={confirm(step.id)}
               disabled={resting}
-              variant="filled"
-              size="sm"
+              variant={step === leading ? "filled" : "default"}
+              size={step === leading ? "sm" : "compact-sm"}
               aria-label={`Confirm ${step.id}`}
             >
               Confirm {step.id}
             </DeskButton>,
           ),
         )}
-        {released.map(releasedCard)}
+
         {under_way.map(workCard)}
-        {next && card(next, waitOf(view, next))}
+        {next &&
+          card(
+            next,
+            waitOf(view, next),
+            !needsApproval(view, next) && (
+              <DeskButton act={confirm(next.id)} disabled={resting} size="sm">
+                Confirm {next.id} early
+              </DeskButton>
+            ),
+          )}
         {!planned.length && !under_way.length && !view.replanning && (
           <li className="step-card">
             <CircleCheck size={16} /> {restOf(view)}
@@ -122,10 +154,12 @@ function restOf({ status, order }: Incident) {
 function StepCard(props: {
   step: OrderStep;
   state: string;
+  /** Only the first step and the chosen one give their reasons, so that all fit. */
+  brief: boolean;
   onChoose: () => void;
   children: ReactNode;
 }) {
-  const { step, state } = props;
+  const { step, state, brief } = props;
   const { view, network, clock, stamp } = useDesk();
   const { name, workedBy } = network.target(step);
   const where = [
@@ -134,12 +168,12 @@ function StepCard(props: {
   ];
   const margins = words.marginsOf(step, network);
   return (
-    <li className="step-card" data-state={state}>
+    <li className="step-card" data-state={state} data-brief={brief}>
       <Group justify="space-between" gap={4} className="card-head">
         <b>
           {step.id} · {state}
         </b>
-        <span>{[...where, words.spanOf(step, clock)].filter(Boolean).join(" · ")}</span>
+        <span>{[...where, words.spanOf(asWorked(step), clock)].filter(Boolean).join(" · ")}</span>
       </Group>
       <Group justify="space-between" gap={6}>
         <UnstyledButton className="command" title="Show it on the network" onClick={props.onChoose}>
@@ -147,72 +181,27 @@ function StepCard(props: {
         </UnstyledButton>
         {props.children}
       </Group>
-      {step.status === "planned" ? (
+      {step.status !== "planned" && (
+        <Text size="xs" c="dimmed" mt={2}>
+          {recordOf(view, step, stamp)}
+        </Text>
+      )}
+      {step.follows && step.status === "planned" && (
+        <Text size="sm" fw={700}>
+          Must follow {step.follows} at once.
+        </Text>
+      )}
+      {!brief && (
         <Text size="sm">
           {step.reason} <b>{words.gainOf(step)}</b>
         </Text>
-      ) : (
-        <Quiet>{recordOf(view, step, stamp)}</Quiet>
       )}
-      {state === "Due now" && (
-        <Text size="xs" c="dimmed">
+      {state === "Due now" && !brief && (
+        <Text size="xs" c="dimmed" className="assurance">
           <ShieldCheck size={13} /> Passes the safety check. {margins}
         </Text>
       )}
     </li>
-  );
-}
-
-/** A new order is announced until this operator has seen it. */
-function Change({ onWhy }: { onWhy: () => void }) {
-  const { view, clock } = useDesk();
-  const [seen, setSeen] = useState<string>();
-  const { order, rewinds } = view;
-  const name = `${rewinds}-${order?.number ?? 0}`;
-  if (!order || order.number === 1 || seen === name || view.status === "closed") return null;
-  const { removed } = order.difference;
-  return (
-    <div className="order-change" role="status" aria-label="Change of order">
-      <Group gap={10} wrap="nowrap">
-        <b>
-          <TriangleAlert size={14} /> The order changed at {clock(order.prepared.minute)}
-        </b>
-        <Anchor component="button" inherit ml="auto" onClick={onWhy}>
-          What differs
-        </Anchor>
-        <Anchor component="button" inherit onClick={() => setSeen(name)}>
-          Seen
-        </Anchor>
-      </Group>
-      <Text inherit lineClamp={2}>
-        {order.cause} {removed.length > 0 && `Dropped: ${some(removed.map(({ id }) => id))}.`}
-      </Text>
-    </div>
-  );
-}
-
-function Replanning() {
-  const { replanning, order } = useDesk().view;
-  if (!replanning) return null;
-  if (replanning.status === "failed") {
-    return (
-      <div className="order-change" role="alert">
-        <b>No new order could be made.</b> {replanning.error} It is tried again after the next
-        event.
-      </div>
-    );
-  }
-  return (
-    <div className="replanning">
-      <Group justify="space-between" fz="xs">
-        <span>
-          <b>{order ? "Re-planning." : "Planning."}</b>{" "}
-          {sentence(replanning.stage ?? "waiting for a worker")}
-        </span>
-        {percent(replanning.progress)}
-      </Group>
-      <Progress size="sm" value={replanning.progress * 100} aria-label="Planning" animated />
-    </div>
   );
 }
 

@@ -1,5 +1,6 @@
 import { Button, Group, Menu, Stack, Text } from "@mantine/core";
 import { Printer } from "lucide-react";
+import { useEffect, useRef } from "react";
 import type { Diagram } from "../api/types";
 import { Quiet, Warnings } from "../app/notices";
 import { CsvButton } from "../paper/CsvButton";
@@ -9,7 +10,7 @@ import { DeskButton } from "./controls";
 import { useDesk } from "./desk";
 import { orderCsv } from "./queries";
 import { PrintedOrder, PrintedSwitchBack } from "./Sheets";
-import { recordOf } from "./StepActions";
+import { asWorked, EndButtons, recordOf } from "./StepActions";
 import type { OrderStep } from "./types";
 
 interface Props {
@@ -18,26 +19,43 @@ interface Props {
   onChoose: (step?: OrderStep) => void;
 }
 
+/** Room for the toolbar, which stays at the top. */
+const ABOVE_PX = 46;
+
 /** The whole order, with who did what and when. */
 export function OrderTab({ diagram, chosen, onChoose }: Props) {
   const { view, network, clock, stamp, show } = useDesk();
   const { order } = view;
+  const list = useRef<HTMLDivElement>(null);
+  const firstOpen = order?.steps.find(({ status }) =>
+    ["planned", "under_way"].includes(status),
+  )?.id;
+  const following = chosen === undefined;
+  // The list keeps up with the work, unless a step has been chosen to be read.
+  useEffect(() => {
+    const panel = list.current?.parentElement;
+    const step = list.current?.querySelector("[data-status=planned], [data-status=under_way]");
+    if (!panel || !step?.previousElementSibling || !following) return;
+    panel.scrollTop +=
+      step.getBoundingClientRect().top - panel.getBoundingClientRect().top - ABOVE_PX;
+  }, [firstOpen, following]);
   if (!order) return <Quiet>The switching order will appear here.</Quiet>;
 
   function beneath(step: OrderStep) {
+    const work = step.id === chosen && view.under_way.find((one) => one.step === step.id);
     if (step.status !== "planned") {
       return (
-        <Text size="xs" fw={600} c={step.status === "failed" ? "var(--fault)" : undefined}>
-          {recordOf(view, step, stamp)}
-        </Text>
+        <>
+          <Text size="xs" fw={600} c={step.status === "failed" ? "var(--fault)" : undefined}>
+            {recordOf(view, step, stamp)}
+          </Text>
+          {work && <EndButtons work={work} resting={false} />}
+        </>
       );
     }
-    if (view.due.includes(step.id)) return <span className="due">Due now</span>;
-    return (
-      step.id === chosen && (
-        <DeskButton act={confirm(step.id)}>Confirm {step.id} ahead of time</DeskButton>
-      )
-    );
+    const due = view.due.includes(step.id);
+    if (step.id !== chosen) return due && <span className="due">Due now</span>;
+    return <DeskButton act={confirm(step.id)}>Confirm {step.id} {!due && "early"}</DeskButton>;
   }
   const paper = (
     <Group gap={6}>
@@ -60,12 +78,12 @@ export function OrderTab({ diagram, chosen, onChoose }: Props) {
     </Group>
   );
   return (
-    <Stack gap="xs">
+    <Stack gap="xs" ref={list}>
       <Warnings warnings={order.warnings} />
       <SwitchingOrder
         label="Switching order"
         network={network}
-        steps={order.steps}
+        steps={order.steps.map(asWorked)}
         clock={clock}
         chosen={order.steps.findIndex(({ id }) => id === chosen) + 1 || undefined}
         onChoose={(number) => onChoose(order.steps[number - 1])}

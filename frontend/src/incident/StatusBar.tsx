@@ -74,8 +74,8 @@ export function LinkBanner({ link: { status, since } }: { link: Link }) {
   return (
     <div className="link-banner" role="alert">
       <WifiOff size={20} />
-      <b>{status === "lost" ? "Connection lost." : "This screen is out of date."}</b>
-      Do not switch from it{time && `: it shows ${time}`}. Trying again…
+      <b>{status === "lost" ? "Connection lost." : "Out of date."}</b>
+      Do not switch from this screen{time && `, which was last right at ${time}`}. Trying again…
     </div>
   );
 }
@@ -124,7 +124,7 @@ function LoopDialog() {
   const act = mode === loop.mode ? null : setLoop(mode);
   return (
     <ActDialog title="Who carries out the steps" verb="Change the loop" act={act}>
-      <Radio.Group aria-label="Loop mode" value={mode} onChange={(to) => setMode(to as LoopMode)}>
+      <Radio.Group aria-label="Loop mode" value={mode} onChange={setMode}>
         {Object.entries(MODES).map(([value, [label, description]]) => (
           <Radio key={value} value={value} label={label} description={description} mb="sm" />
         ))}

@@ -17,6 +17,13 @@ const SENT: Partial<Record<string, string>> = {
 export const signature = (who: string | null | undefined, minute: number, stamp: Clock) =>
   `${who ? `by ${who} ` : ""}at ${stamp(minute)}`;
 
+/** With the times at which it really began and ended, as far as it has. */
+export const asWorked = (step: OrderStep) => ({
+  ...step,
+  start: step.begun_min ?? step.start,
+  end: step.ended_min ?? step.end + (step.begun_min ?? step.start) - step.start,
+});
+
 export function recordOf({ instructions }: Incident, step: OrderStep, stamp: Clock) {
   const { status, begun_by, begun_min, ended_by, ended_min } = step;
   if (status === "cancelled") return "Cancelled: a step before it failed";
@@ -39,7 +46,7 @@ export function EndButtons({ work, resting }: { work: Work; resting: boolean }) 
   const name = step ?? `${action} ${target}`;
   const failure = (permanent: boolean) =>
     step ? fail(step, permanent) : tell({ type: "failed", action, target, permanent });
-  const look = { size: "sm", px: 10, disabled: resting };
+  const look = { disabled: resting };
   return (
     <Group gap={6} w="100%">
       <DeskButton

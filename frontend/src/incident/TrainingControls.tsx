@@ -52,7 +52,9 @@ export function TrainingControls() {
       <Button size="compact-sm" variant="default" onClick={() => show(<ScoreDialog />)}>
         Score
       </Button>
-      <span className="link">Open loop: nothing is sent</span>
+      <span className="link" title="An exercise never sends an instruction.">
+        Open loop
+      </span>
     </div>
   );
 }

@@ -22,15 +22,15 @@ const COURSES = {
 
 /** What caused the order and what differs, the six conditions, and the alternatives. */
 export function WhyThisOrder() {
-  const { view, network, clock, light } = useDesk();
+  const { view, asMade, network, clock, light } = useDesk();
   const { data: analysis, error } = useLastAnalysis(view);
   const { order, decision } = view;
-  if (!order) return <Quiet>There is no order yet.</Quiet>;
+  if (!order || !asMade) return <Quiet>There is no order yet.</Quiet>;
   return (
     <Stack gap="lg">
       <Part title={`Order ${order.number}, made at ${clock(order.prepared.minute)}`}>
-        <Text size="sm">{order.cause}</Text>
-        {order.number > 1 && <Differences order={order} />}
+        <Text size="sm">{asMade.cause}</Text>
+        {order.number > 1 && <Differences order={asMade} />}
       </Part>
       {decision && (
         <Part title="Conditions for carrying on">
@@ -38,7 +38,7 @@ export function WhyThisOrder() {
             <b>
               {clock(decision.at)} {COURSES[decision.course]}.
             </b>{" "}
-            {decision.why !== order.cause && decision.why}
+            {decision.why !== asMade.cause && decision.why}
           </Text>
           <ul className="entries">
             {decision.conditions.map(({ number, holds, words }) => (
@@ -68,7 +68,7 @@ export function WhyThisOrder() {
               action={({ number, target }) => (
                 <DeskButton
                   size="compact-xs"
-                  aria-label={`Restore ${target} first`}
+                  aria-label={`Restore first: ${target}`}
                   act={chooseScheme(order.number, partition, number)}
                 >
                   Restore first

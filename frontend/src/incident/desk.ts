@@ -1,13 +1,15 @@
 /** What every part of an incident's screen shares. */
-import { createContext, type ReactNode, use } from "react";
+import { createContext, type ReactNode, use, useEffect, useState } from "react";
 import type { NetworkState } from "../api/types";
 import type { Device, Network } from "../network/devices";
 import type { Clock } from "../plan/steps";
 import type { Act } from "./acts";
-import type { Incident } from "./types";
+import type { Incident, Order } from "./types";
 
 export interface Desk {
   view: Incident;
+  /** The order as it was before any mere retiming, whose cause is of less interest. */
+  asMade: Order | null;
   network: Network;
   /** The network as it is now, never a preview. */
   state: NetworkState;
@@ -25,6 +27,27 @@ export interface Desk {
 }
 
 export const DeskContext = createContext<Desk | null>(null);
+
+/** The open dialog. As it closes, the focus goes back to the button or menu that opened it. */
+export function useDialog() {
+  const [{ dialog, opener }, set] = useState<{ dialog?: ReactNode; opener?: Element | null }>({});
+  useEffect(() => {
+    if (!dialog && opener instanceof HTMLElement) opener.focus({ preventScroll: true });
+  }, [dialog, opener]);
+  function show(next?: ReactNode) {
+    const menu = document.activeElement?.closest("[role=menu]")?.getAttribute("aria-labelledby");
+    const pressed = menu ? document.getElementById(menu) : document.activeElement;
+    set((last) => ({ dialog: next, opener: next ? pressed : last.opener }));
+  }
+  return [dialog, show] as const;
+}
+
+export function useOrderAsMade({ order, rewinds }: Incident) {
+  const name = `${rewinds}-${order?.number ?? 0}`;
+  const [first, setFirst] = useState({ name, order });
+  if (first.name !== name) setFirst({ name, order });
+  return first.name === name ? first.order : order;
+}
 
 export function useDesk() {
   const desk = use(DeskContext);
