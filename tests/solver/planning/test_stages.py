@@ -321,3 +321,15 @@ def test_both_of_two_parallel_cables_are_closed_again_if_the_load_needs_them(lin
     made = planned(case, "b-c")
     assert len(made.tripped) == 2
     assert dark(made) == {"Lc": "no_path"}
+
+
+def test_load_beyond_a_fixed_partition_says_so():
+    made = planned(network(TWO_FEEDERS, LOADS, BOTH), "b-c", method="fixed-partitions")
+    assert dark(made) == {"Lc": "no_path", "Ld": "no_path"}
+    assert all("fixed partitions" in load.detail for load in made.dark)
+
+
+def test_times_in_thirds_of_a_minute_begin_at_0():
+    thirds = {name: {"operate_min": 2 / 3} for name in ("S-a", "b-c", "d-e")}
+    made = planned(network(TWO_FEEDERS, LOADS, BOTH, branches=thirds), "b-c")
+    assert {step.start for step in made.operations} == {0}

@@ -3,13 +3,15 @@
 Never no time at all: a step that ends as it begins could not be put in order with its neighbours.
 """
 
+from drdss.solver.grid.execution import as_moment
 from drdss.solver.model.case import Branch, Settings
-from drdss.solver.planning.search.equipment import SHORTEST_MIN
+
+SHORTEST_MIN = 0.01
 
 
 def switching_min(branch: Branch) -> float:
-    return max(branch.operate_min, SHORTEST_MIN)
+    return as_moment(max(branch.operate_min, SHORTEST_MIN))
 
 
 def pickup_min(settings: Settings) -> float:
-    return max(settings.pickup_min, SHORTEST_MIN)
+    return as_moment(max(settings.pickup_min, SHORTEST_MIN))

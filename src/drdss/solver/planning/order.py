@@ -35,9 +35,17 @@ def find_order(
         verified = reinforce(outset, verified, options, progress)
     # The last load might be taken from any side, which fixed partitions forbid.
     if not (options.moves_partitions and options.effort):
-        return Order(verified, probe_darkness(outset, verified.replay.state).loads)
+        dark = probe_darkness(outset, verified.replay.state).loads
+        return Order(verified, dark if options.moves_partitions else tuple(map(_fenced, dark)))
     verified, darkness = add_last_load(outset, verified, progress)
     return Order(verified, darkness.loads)
+
+
+def _fenced(dark: DarkLoad) -> DarkLoad:
+    if dark.reason != "not_worthwhile":
+        return dark
+    detail = "It could be restored, but no way that pays was found within fixed partitions."
+    return dark.model_copy(update={"reason": "no_path", "detail": detail})
 
 
 def _exact_order(outset: Outset, options: PlanOptions, progress: Progress) -> Order:

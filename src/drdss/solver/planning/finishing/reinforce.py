@@ -4,15 +4,16 @@ The search builds trees. So a second cable or transformer whose breaker is open 
 and the search then goes on from a network that has it.
 """
 
+from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.sections import find_sections
 from drdss.solver.grid.snapshot import shifted
 from drdss.solver.model.case import Branch, Case
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation
+from drdss.solver.planning.durations import switching_min
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.progress import Progress
 from drdss.solver.planning.search.epochs import search_in_epochs
-from drdss.solver.planning.search.equipment import SHORTEST_MIN
 from drdss.solver.planning.search.verified import Beginnings, Verified, outset_after, verify
 
 # Each close costs a replay, and each round a search.
@@ -78,7 +79,7 @@ def _close_loops(outset: Outset, switches: list[Branch]) -> tuple[Operation, ...
         if switch is None:
             break
         switches.remove(switch)
-        end_min = done.finish_min + max(switch.operate_min, SHORTEST_MIN)
+        end_min = as_moment(done.finish_min + switching_min(switch))
         close = Operation(start=done.finish_min, end=end_min, action="close", target=switch.id)
         if end_min < outset.case.settings.horizon_min and not (
             outset.forbids(close) or outset.held or outset.suspended

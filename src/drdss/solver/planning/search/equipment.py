@@ -8,6 +8,7 @@ from drdss.solver.grid.island_flow import solve_island
 from drdss.solver.grid.state import RELIEF_MIN, GridState
 from drdss.solver.model.case import Branch, Infeed, Load, Unit
 from drdss.solver.model.curves import peak, step_minutes, value_at
+from drdss.solver.planning.durations import SHORTEST_MIN, switching_min
 from drdss.solver.planning.search.foresight import expected_delay_steps, profile_at, supply_steps
 from drdss.solver.planning.search.kernel.tables import (
     LISTED,
@@ -22,9 +23,6 @@ from drdss.solver.planning.search.kernel.tables import (
     Table,
 )
 from drdss.solver.planning.search.numbering import Numbering
-
-# An operation that takes no time still has to fall between two others.
-SHORTEST_MIN = 0.01
 
 
 def _hazard(branch: Branch, numbering: Numbering) -> float:
@@ -44,7 +42,7 @@ def switch_table(numbering: Numbering, state: GridState, weighs_risk: bool) -> T
     table["to_section"] = [switch.to_section for switch in switches]
     table["faulted"] = [switch.faulted for switch in switches]
     table["closed"] = table["closed_at_start"] = state.closed[[w.branch for w in switches]]
-    table["minutes"] = [max(branch.operate_min, SHORTEST_MIN) for branch in branches]
+    table["minutes"] = [switching_min(branch) for branch in branches]
     table["manual"] = [branch.switch == "manual" for branch in branches]
     table["tie"] = [not branch.is_normally_closed for branch in branches]
     table["cold_only"] = [branch.operate_min < SHORTEST_MIN for branch in branches]

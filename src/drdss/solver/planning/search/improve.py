@@ -111,7 +111,7 @@ class Search:
             return
         self.score(ranked[0])
         trial_work = float(self.model.run["work"][0]) + 20
-        wanted = TRIALS_PER_CHOICE * max(len(walk.focus), 4) * trial_work
+        wanted = TRIALS_PER_CHOICE * self._choices() * trial_work
         most = effort * max(MOST_WORK, WORK_PER_BUS * len(self.model.buses))
         rounds = int(np.clip(most / wanted, 1, max(1, MOST_ROUNDS * effort)))
         work = min(wanted, most / rounds) * min(1, MOST_ROUNDS * effort)
@@ -135,6 +135,13 @@ class Search:
             ):
                 break
         self._walk_from(walk.best, 0.0, work / 8)
+
+    def _choices(self) -> int:
+        """About how many decisions there are. A section with no load, such as the cable between
+        two switches, adds few."""
+        sections = self.start.sections[self.walk.focus]
+        loaded = (sections["mw"] > 0) | (sections["end_load"] > sections["first_load"])
+        return max(4, int(loaded.sum()) + int((~loaded).sum()) // 4)
 
     def _walk_from(self, genome: Genome, temperature: float, work: float) -> None:
         load_genome(self.walk.trial, genome)

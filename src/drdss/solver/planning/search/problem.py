@@ -15,6 +15,7 @@ from drdss.solver.model.case import Case
 from drdss.solver.model.curves import value_at
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation
+from drdss.solver.planning.durations import pickup_min
 from drdss.solver.planning.estimate.owners import normal_owners
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.search import equipment, foresight, wiring
@@ -132,7 +133,7 @@ def _run_record(case: Case, worth: Table, loads: Table, slots: int) -> Table:
     total = worth[1:first_load, 0].sum() + worth[first_load:, 0] @ loads["mw"] or 1.0
     run["horizon"], run["usable"] = settings.horizon_min, 1 - settings.reserve_factor
     run["pickup_factor"] = settings.pickup_factor or NEVER
-    run["pickup_min"] = max(settings.pickup_min, equipment.SHORTEST_MIN)
+    run["pickup_min"] = pickup_min(settings)
     run["switching_cost"], run["operation_cost"] = settings.switching_cost, 1e-9 * total
     run["big"] = 2 * total + 100 * settings.switching_cost
     run["slots"], run["confirm_isolation"], run["relist"] = slots, settings.confirm_isolation, True
