@@ -47,12 +47,13 @@ def has_any_to_push(journal: Journal) -> bool:
     return bool(journal.row.webhook_url) and any(_ready(journal)) and not any(awaited)
 
 
-def push_next(backend: Backend, incident_id: str) -> None:
+def push_next(backend: Backend, incident_id: str) -> bool:
+    """Issue one instruction and post it. False if there was none."""
     with acting(backend, incident_id) as journal:
         instruction = _issue_next(journal) if has_any_to_push(journal) else None
         url, secret = journal.row.webhook_url, journal.row.webhook_secret
     if not (instruction and url and secret):
-        return
+        return False
     trouble = webhook.post(url, secret, instruction)
     with acting(backend, incident_id) as journal:
         row = _row(journal, instruction.id)
@@ -60,6 +61,7 @@ def push_next(backend: Backend, incident_id: str) -> None:
             outbox.mark(journal, row, "acknowledged")
         elif trouble and row.status == "issued":  # It is never sent again, so need not wait.
             row.detail, row.expires_at = trouble, now()
+    return True
 
 
 def acknowledge(

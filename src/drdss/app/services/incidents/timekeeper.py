@@ -27,18 +27,18 @@ THREADS = 8
 
 
 def attend(backend: Backend, incident_id: str, *, ticking: bool = True) -> bool:
-    """Do what time has made due, and say whether an instruction was up for pushing."""
+    """Do what time has made due, and say whether an instruction was pushed."""
     with reading(backend, incident_id) as journal:
         pushing = instructions.has_any_to_push(journal)
         overdue = any(map(outbox.is_overdue, outbox.unended(journal.session, incident_id)))
-        stirring = pushing or overdue or (ticking and control.is_stirring(journal))
+        stirring = not pushing and (overdue or (ticking and control.is_stirring(journal)))
     with suppress(ConflictError):  # it has just been closed
         if pushing:
-            instructions.push_next(backend, incident_id)
-        elif stirring:
+            return instructions.push_next(backend, incident_id)
+        if stirring:
             with control.acting(backend, incident_id):
                 pass
-    return pushing
+    return False
 
 
 def any_open(backend: Backend) -> bool:

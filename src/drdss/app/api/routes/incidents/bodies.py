@@ -14,7 +14,7 @@ from drdss.solver.model.validation import validate_document
 
 Body = TypeVar("Body", bound=Document)
 
-_NOW = (Minute | None, Field(None, description="When it happened. By default, now."))
+_NOW: Any = (Minute | None, Field(None, description="When it happened. By default, now."))
 _UNTIMED: Any = tuple(
     create_model(f"New{kind.__name__}", __base__=kind, __doc__=kind.__doc__, at=_NOW)
     for kind in get_args(AnyEvent)
@@ -45,7 +45,7 @@ def read(model: type[Body], body: bytes) -> Body:
     return validate_document(model, parse_json(body) if body.strip() else {})
 
 
-def changes(model: type[Document], *, required: bool = True) -> Any:
+def changes(model: Any, *, required: bool = True) -> Any:
     """The arguments of a route that takes a body and may meet a conflict."""
     return {
         "responses": documented(404, 409, 413),

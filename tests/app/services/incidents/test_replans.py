@@ -1,0 +1,109 @@
+"""The test plays the workers, so that it can choose what happens when."""
+
+import random
+
+import pytest
+from sqlalchemy import select, true
+
+from drdss.app.broker.client import INCIDENT_QUEUE
+from drdss.app.services import sweeper
+from drdss.app.services.incidents import control, journal, orders, overview, replans
+from drdss.app.services.incidents.events import post_events
+from drdss.app.services.incidents.lifecycle import open_incident
+from drdss.app.services.incidents.requests import NewIncident
+from drdss.app.services.scenarios import create_scenario
+from drdss.app.services.tasks import LeaseLostError
+from drdss.app.store.incident_tables import CheckpointRow
+from drdss.solver.control.log import fold
+from drdss.workers.incidents import replan
+from tests.support.backend import ask, take_messages
+from tests.support.control_room import QUICK, feeders
+
+
+@pytest.fixture
+def incident(backend):
+    scenario, options = create_scenario(backend, feeders()), QUICK | {"faults": ["b-c"]}
+    return open_incident(
+        backend, NewIncident(scenario_id=scenario.id, options=options, clock="driven")
+    )
+
+
+def work(backend, incident):
+    replans.take_up(backend, true())
+    replan(backend, "worker", incident)
+    return overview.view(backend, incident)
+
+
+def logged(backend, incident, kind):
+    with journal.reading(backend, incident) as now:
+        return [entry for entry in now.log if entry.type == kind]
+
+
+def tag(backend, incident, branch):
+    post_events(backend, incident, {"type": "tag_placed", "key": branch, "id": branch})
+
+
+def test_a_burst_of_events_causes_one_replan(backend, incident):
+    work(backend, incident)
+    for branch in ("d-e", "d-f", "S-a", "a-b"):
+        tag(backend, incident, branch)
+    assert work(backend, incident).replanning is None
+    work(backend, incident)
+    assert len(logged(backend, incident, "recommendation")) == 2
+
+
+def test_an_overtaken_order_is_never_shown(backend, incident):
+    replans.send_due(backend)
+    lease = replans.claim(backend, incident, "worker")
+    assert replans.claim(backend, incident, "another") is None
+    found = orders.make_order(backend, incident)
+    tie = next(s.target for s in found.recommendation.order.steps if s.target in ("d-e", "d-f"))
+    tag(backend, incident, tie)
+    orders.deliver(backend, incident, lease, found)
+    view = overview.view(backend, incident)
+    assert (view.order, view.replanning.status) == (None, "queued")
+    assert tie not in [step.target for step in work(backend, incident).order.steps]
+
+
+def test_a_lost_workers_replan_goes_to_another_but_not_for_ever(backend, incident):
+    replans.send_due(backend)
+    found = orders.make_order(backend, incident)
+    for _ in range(backend.settings.max_attempts):
+        lease = replans.claim(backend, incident, "doomed")
+        assert lease
+        sweeper.take_back(backend, "doomed")
+        with pytest.raises(LeaseLostError):
+            orders.deliver(backend, incident, lease, found)
+    assert "Gave up" in overview.view(backend, incident).replanning.error
+    control.review(backend, incident)
+    assert work(backend, incident).order
+
+
+def test_a_review_is_skipped_when_nothing_has_moved(backend, incident):
+    before = work(backend, incident)
+    control.review(backend, incident)
+    assert overview.view(backend, incident) == before
+
+
+def test_an_incident_goes_ahead_of_a_plan_that_came_first(backend, incident):
+    ask(backend)
+    replans.send_due(backend)
+    assert take_messages(backend) == []
+    with backend.celery.connection_for_read() as link, link.SimpleQueue(INCIDENT_QUEUE) as queue:
+        message = queue.get_nowait()
+        message.ack()
+    assert message.payload[0] == [incident]
+    assert [stage for stage, _ in take_messages(backend)] == ["pre_adjust"]
+
+
+def test_checkpoints_give_the_fold_of_the_whole_log(backend, incident):
+    rng = random.Random(1)
+    for number in range(80):
+        at = max(number - rng.choice([0, 0, 0, 3, 40]), 0)
+        event = {"type": "delivered", "infeed": "IT", "mw": rng.uniform(1, 10)}
+        if number % 30 == 29:
+            event = {"type": "correction", "corrects": str(number - 20)}
+        post_events(backend, incident, event | {"key": str(number), "at": at})
+    with journal.reading(backend, incident) as now:
+        assert now.state == fold(now.incident, now.log)
+        assert 2 < len(now.session.scalars(select(CheckpointRow.id)).all()) < 12
