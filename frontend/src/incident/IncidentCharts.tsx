@@ -1,10 +1,14 @@
+import { memo } from "react";
 import type { SupplyPoint } from "../api/types";
 import { OrderCharts } from "../plan/OrderCharts";
 import { TimeSlider } from "../plan/TimeSlider";
-import { useDesk } from "./desk";
-import type { OrderStep, Report } from "./types";
+import type { Desk } from "./desk";
+import type { Order, OrderStep, Report } from "./types";
 
-interface Props {
+interface Props extends Pick<Desk, "network" | "clock"> {
+  order: Order | null;
+  totalMw: number;
+  totalCustomers: number;
   report?: Report;
   now: number;
   previewed?: number;
@@ -14,17 +18,17 @@ interface Props {
 }
 
 /** The order against what has really happened, with the slider that previews any moment. */
-export function IncidentCharts({ report, now, previewed, chosen, onPreview, onChoose }: Props) {
-  const { view, network, clock } = useDesk();
-  const { steps = [], curve = [], supply = [] } = view.order ?? {};
+export const IncidentCharts = memo(function IncidentCharts(props: Props) {
+  const { network, clock, order, report, now, previewed, chosen, onPreview, onChoose } = props;
+  const { steps = [], curve = [], supply = [] } = order ?? {};
   const ends = steps
     .filter(({ status }) => status !== "cancelled")
     .map((s) => s.ended_min ?? s.end);
   const until = Math.max(now, report?.minute ?? 0, ...ends);
   const first = report?.curve[0] ?? curve[0];
   const lost = {
-    mw: first ? view.total_mw - first.served_mw : 0,
-    customers: first ? view.total_customers - first.served_customers : 0,
+    mw: first ? props.totalMw - first.served_mw : 0,
+    customers: first ? props.totalCustomers - first.served_customers : 0,
   };
   return (
     <OrderCharts
@@ -51,7 +55,7 @@ export function IncidentCharts({ report, now, previewed, chosen, onPreview, onCh
       />
     </OrderCharts>
   );
-}
+});
 
 /** What was delivered and used until now, and from then on what the order expects. */
 function supplySoFar({ infeeds, minute: now }: Report, planned: SupplyPoint[]): SupplyPoint[] {

@@ -1,6 +1,6 @@
 import { Alert, Button, Group, Tabs } from "@mantine/core";
 import { OctagonAlert } from "lucide-react";
-import { useMemo, useState } from "react";
+import { useCallback, useMemo, useState } from "react";
 import type { Diagram, NetworkState } from "../api/types";
 import { ErrorAlert } from "../app/notices";
 import type { Device, Network } from "../network/devices";
@@ -55,16 +55,20 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
     () => ({ clock: clockOf(started_at), stamp: clockOf(started_at, "2-digit") }),
     [started_at],
   );
-  const marks = useMemo(() => marksOf(view, network), [view, network]);
+  const { tags, holds } = view;
+  const marks = useMemo(() => marksOf({ tags, holds }, network), [tags, holds, network]);
   const toDo = useMemo(
     () => view.order?.steps.filter(({ status }) => ["planned", "under_way"].includes(status)) ?? [],
     [view.order],
   );
 
-  function choose(step?: OrderStep) {
-    setChosen(step?.id);
-    light([(step && network.target(step).device) ?? []].flat());
-  }
+  const choose = useCallback(
+    (step?: OrderStep) => {
+      setChosen(step?.id);
+      light([(step && network.target(step).device) ?? []].flat());
+    },
+    [network],
+  );
   const locked = lockOf(view, link, operator);
   const busy = acting.isPending;
   const desk = {
@@ -118,6 +122,11 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
               onLight={light}
             />
             <IncidentCharts
+              network={network}
+              clock={clocks.clock}
+              order={view.order}
+              totalMw={view.total_mw}
+              totalCustomers={view.total_customers}
               report={report.data}
               now={minute}
               previewed={previewed}

@@ -1,17 +1,17 @@
 import { Button, Group, Menu, Stack, Text } from "@mantine/core";
 import { Printer } from "lucide-react";
-import { useEffect, useRef } from "react";
+import { memo, useEffect, useRef } from "react";
 import type { Diagram } from "../api/types";
 import { Quiet, Warnings } from "../app/notices";
 import { CsvButton } from "../paper/CsvButton";
 import { SwitchingOrder } from "../plan/SwitchingOrder";
 import { confirm } from "./acts";
 import { DeskButton } from "./controls";
-import { useDesk } from "./desk";
+import { type Desk, useDesk } from "./desk";
 import { orderCsv } from "./queries";
 import { PrintedOrder, PrintedSwitchBack } from "./Sheets";
 import { asWorked, EndButtons, recordOf } from "./StepActions";
-import type { OrderStep } from "./types";
+import type { Incident, Order, OrderStep, Work } from "./types";
 
 interface Props {
   diagram: Diagram;
@@ -24,7 +24,7 @@ const ABOVE_PX = 46;
 
 /** The whole order, with who did what and when. */
 export function OrderTab({ diagram, chosen, onChoose }: Props) {
-  const { view, network, clock, stamp, show } = useDesk();
+  const { view, network, clock, stamp } = useDesk();
   const { order } = view;
   const list = useRef<HTMLDivElement>(null);
   const firstOpen = order?.steps.find(({ status }) =>
@@ -41,23 +41,66 @@ export function OrderTab({ diagram, chosen, onChoose }: Props) {
   }, [firstOpen, following]);
   if (!order) return <Quiet>The switching order will appear here.</Quiet>;
 
+  return (
+    <Stack gap="xs" ref={list}>
+      <Warnings warnings={order.warnings} />
+      <Steps
+        order={order}
+        due={view.due}
+        underWay={view.under_way}
+        instructions={view.instructions}
+        {...{ network, diagram, clock, stamp, chosen, onChoose }}
+      />
+    </Stack>
+  );
+}
+
+interface StepsProps
+  extends Props, Pick<Desk, "network" | "clock" | "stamp">, Pick<Incident, "due" | "instructions"> {
+  order: Order;
+  underWay: Work[];
+}
+
+/** An order may have hundreds of steps, so it is drawn again only when one of them changes. */
+const Steps = memo(function Steps(props: StepsProps) {
+  const { order, underWay, network, diagram, clock, stamp, chosen, onChoose } = props;
   function beneath(step: OrderStep) {
-    const work = step.id === chosen && view.under_way.find((one) => one.step === step.id);
+    const work = step.id === chosen && underWay.find((one) => one.step === step.id);
     if (step.status !== "planned") {
       return (
         <>
           <Text size="xs" fw={600} c={step.status === "failed" ? "var(--fault)" : undefined}>
-            {recordOf(view, step, stamp)}
+            {recordOf(props, step, stamp)}
           </Text>
           {work && <EndButtons work={work} resting={false} />}
         </>
       );
     }
-    const due = view.due.includes(step.id);
+    const due = props.due.includes(step.id);
     if (step.id !== chosen) return due && <span className="due">Due now</span>;
-    return <DeskButton act={confirm(step.id)}>Confirm {step.id} {!due && "early"}</DeskButton>;
+    return (
+      <DeskButton act={confirm(step.id)}>
+        Confirm {step.id} {!due && "early"}
+      </DeskButton>
+    );
   }
-  const paper = (
+  return (
+    <SwitchingOrder
+      label="Switching order"
+      network={network}
+      steps={order.steps.map(asWorked)}
+      clock={clock}
+      chosen={order.steps.findIndex(({ id }) => id === chosen) + 1 || undefined}
+      onChoose={(number) => onChoose(order.steps[number - 1])}
+      actions={beneath}
+      toolbar={<PaperButtons diagram={diagram} number={order.number} />}
+    />
+  );
+});
+
+function PaperButtons({ diagram, number }: { diagram: Diagram; number: number }) {
+  const { view, show } = useDesk();
+  return (
     <Group gap={6}>
       <Menu position="bottom-end" withInitialFocusPlaceholder={false}>
         <Menu.Target>
@@ -74,22 +117,7 @@ export function OrderTab({ diagram, chosen, onChoose }: Props) {
           </Menu.Item>
         </Menu.Dropdown>
       </Menu>
-      <CsvButton filename={`order-${order.number}.csv`} read={() => orderCsv(view.id)} />
+      <CsvButton filename={`order-${number}.csv`} read={() => orderCsv(view.id)} />
     </Group>
-  );
-  return (
-    <Stack gap="xs" ref={list}>
-      <Warnings warnings={order.warnings} />
-      <SwitchingOrder
-        label="Switching order"
-        network={network}
-        steps={order.steps.map(asWorked)}
-        clock={clock}
-        chosen={order.steps.findIndex(({ id }) => id === chosen) + 1 || undefined}
-        onChoose={(number) => onChoose(order.steps[number - 1])}
-        actions={beneath}
-        toolbar={paper}
-      />
-    </Stack>
   );
 }

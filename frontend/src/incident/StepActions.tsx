@@ -24,7 +24,11 @@ export const asWorked = (step: OrderStep) => ({
   end: step.ended_min ?? step.end + (step.begun_min ?? step.start) - step.start,
 });
 
-export function recordOf({ instructions }: Incident, step: OrderStep, stamp: Clock) {
+export function recordOf(
+  { instructions }: Pick<Incident, "instructions">,
+  step: OrderStep,
+  stamp: Clock,
+) {
   const { status, begun_by, begun_min, ended_by, ended_min } = step;
   if (status === "cancelled") return "Cancelled: a step before it failed";
   const sent = instructions.find((instruction) => instruction.step === step.id);

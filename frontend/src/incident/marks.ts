@@ -18,7 +18,10 @@ export const placeOf = (network: Network, { table, id }: Named) =>
     ? network.bus(network.infeeds.find((infeed) => infeed.id === id)?.bus)
     : network.locate(table, id);
 
-export function marksOf({ tags, holds }: Incident, network: Network): Mark[] {
+export function marksOf(
+  { tags, holds }: Pick<Incident, "tags" | "holds">,
+  network: Network,
+): Mark[] {
   const marked = (kind: Mark["kind"]) => (restriction: Restriction) => {
     const { table, id, holder, note } = restriction;
     const device = placeOf(network, restriction);
