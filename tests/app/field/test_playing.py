@@ -46,7 +46,7 @@ def test_a_replan_outlives_a_restart_and_a_stream_does_not_delay_the_stop(tmp_pa
         assert room.get()["replanning"]["status"] == "queued"
         with first.api.stream("GET", f"{room.path}/stream") as response:
             first.process.terminate()
-            assert b"event: " in response.read() or response.is_closed
+            response.read()  # It raises if the stream is cut off rather than ended.
         assert first.process.wait(30) == 0
         assert "ERROR" not in first.log
     with running_service(tmp_path) as second:

@@ -61,8 +61,8 @@ def _play(
         elif minute > view.clock.minute:
             service.post(IncidentView, f"{path}/clock", {"minute": minute})
         told_min, view = minute, _settled(service, path)
-        while view.due and minute < stop_min and _take_instructions(service, path):
-            view = _settled(service, path)
+        if view.due and minute < stop_min:
+            view = _take_instructions(service, path)
         minute = _next_min(field, view, told_min, stop_min)
     played = Played(view.id, service.get(Plan, f"{path}/run"), _log(service, path))
     service.post_once(IncidentView, f"{path}/close", {"who": WHO})
@@ -94,13 +94,17 @@ def _settled(service: Connection, path: str) -> IncidentView:
     return view
 
 
-def _take_instructions(service: Connection, path: str) -> bool:
-    service.post(Issued, f"{path}/instructions/pull")
-    # Read from the view, which also holds those whose answer was lost on the way.
-    issued = [i for i in service.get(IncidentView, path).instructions if i.status == "issued"]
-    for one in issued:
-        service.post(Instruction, f"{path}/instructions/{one.id}/acknowledge", {"who": WHO})
-    return bool(issued)
+def _take_instructions(service: Connection, path: str) -> IncidentView:
+    """Pull until nothing more is issued at this minute, and return the view."""
+    while True:
+        service.post(Issued, f"{path}/instructions/pull")
+        # The view also holds those whose answer was lost on the way.
+        view = _settled(service, path)
+        issued = [one for one in view.instructions if one.status == "issued"]
+        for one in issued:
+            service.post(Instruction, f"{path}/instructions/{one.id}/acknowledge", {"who": WHO})
+        if not (issued and view.due):
+            return view
 
 
 def _next_min(field: FieldSimulator, view: IncidentView, minute: float, stop_min: float) -> float:

@@ -11,7 +11,7 @@ from drdss.app.services.errors import ConflictError, NotFoundError
 from drdss.app.services.incidents import outbox, webhook
 from drdss.app.services.incidents.control import acting, settle
 from drdss.app.services.incidents.events import take
-from drdss.app.services.incidents.journal import Journal, reading
+from drdss.app.services.incidents.journal import Journal, reading, writing
 from drdss.app.services.incidents.records import Instruction, Issued
 from drdss.app.services.incidents.requests import Acknowledgement, Signed
 from drdss.app.services.tasks import seconds_from_now
@@ -68,7 +68,7 @@ def acknowledge(
     backend: Backend, incident_id: str, instruction_id: str, answer: Acknowledgement
 ) -> Instruction:
     """The same answer again is harmless. A late one counts, but does not restart the loop."""
-    with acting(backend, incident_id) as journal:
+    with (writing if answer.accepted else acting)(backend, incident_id) as journal:
         row = _row(journal, instruction_id)
         if row.status in ("issued", "timed_out"):
             if answer.accepted:
