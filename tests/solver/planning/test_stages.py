@@ -333,3 +333,10 @@ def test_times_in_thirds_of_a_minute_begin_at_0():
     thirds = {name: {"operate_min": 2 / 3} for name in ("S-a", "b-c", "d-e")}
     made = planned(network(TWO_FEEDERS, LOADS, BOTH, branches=thirds), "b-c")
     assert {step.start for step in made.operations} == {0}
+
+
+def test_a_recloser_that_would_fight_the_plan_is_blocked_first():
+    recloser = {"S-a": {"automation": "recloser"}}
+    made = planned(network(TWO_FEEDERS, LOADS, BOTH, branches=recloser), "b-c")
+    assert steps(made)[0] == "block S-a"
+    assert 1 in made.operations[steps(made).index("close S-a")].after

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 
+from drdss.solver.grid.automation import with_blocks
 from drdss.solver.grid.protection import Tripped, apply_outage
 from drdss.solver.model.analysis import (
     AnalysedPlan,
@@ -92,6 +93,7 @@ def conclude(
     digest = hashlib.sha256(case.to_json().encode()).hexdigest()
     extras = {
         "summary": explained.summary.model_copy(update={"lower_bound": lower_bound(tripped.case)}),
+        "operations": with_blocks(tripped.case, explained.operations),
         "switch_back": switch_back_order(tripped.case, explained.operations),
         "made_by": Provenance(version=__version__, case_sha256=digest, options=options),
     }
@@ -100,7 +102,7 @@ def conclude(
 
 
 def end_state_plan(case: Case, options: PlanOptions) -> Plan:
-    """The operations of `plan`, without reasons, risk, bound or switch-back order."""
+    """The operations of `plan`, without reasons, blocks, risk, bound or switch-back order."""
     tripped = _tripped(case, options)
     beginnings = Beginnings(run_layers(case, options))
     order = find_order(Outset(tripped.case), options, beginnings, unreported)
