@@ -72,6 +72,7 @@ class _Relief:
         self.inspector = Inspector(operating_limits(self.case))
         self.live_now = GridState(self.network).topology.live
         self.steps: list[Operation] = []
+        self.harmful: set[tuple[Table, str]] = set()
         self.from_min = max(deadline_min - RELIEF_MIN, 0.0)
         self.slots: list[float] = []
         """When each of the island's slots for an operation is next free."""
@@ -141,7 +142,7 @@ class _Relief:
         return table, self.network.id_of(table, cut.row)
 
     def _may(self, cut: Cut) -> bool:
-        return self._device(cut) not in self.outset.tagged
+        return not any(self._device(cut) in barred for barred in (self.outset.tagged, self.harmful))
 
     def _timed(self, cut: Cut) -> Operation:
         """As early as the island, a crew and the device itself allow."""
@@ -164,13 +165,19 @@ class _Relief:
         return min(max(sum(math.floor(count + 1e-6) for count in left), 1), MOST_CUTS)
 
     def _take(self, cut: Cut, drawn_mw: float, excess_mw: float) -> None:
+        """Add the step, unless it would break another rule. Then it is not tried again."""
         step = self._timed(cut)
         if cut.action == "shed":
             on_mw = float(self.grid.loads.served_mw[cut.row])
             part_mw = math.ceil(on_mw * excess_mw / drawn_mw / MW_GRAIN) * MW_GRAIN
             mw = min(round(part_mw, 6), on_mw) if cut.partial else on_mw
             step = step.model_copy(update={"mw": mw})
-        self.grid.take_effect([step])
+        after = self.grid.copy()
+        after.take_effect([step])
+        if not self._side_effects(after) <= self._side_effects(self.grid):
+            self.harmful.add(self._device(cut))
+            return
+        self.grid = after
         if (number := self._shedding(cut)) is not None:
             more = {"mw": (self.steps[number].mw or 0) + (step.mw or 0)}
             self.steps[number] = self.steps[number].model_copy(update=more)
@@ -179,6 +186,11 @@ class _Relief:
         if self._is_manual(step.action, step.target):
             self.crews[self.crews.index(min(self.crews))] = step.end
         self.steps.append(step)
+
+    def _side_effects(self, grid: GridState) -> set[Rule]:
+        """The rules that too little load can break, such as the highest voltage."""
+        inspections = self.inspector.inspect(grid)
+        return {b.rule for found in inspections for b in found.flow_breaches} - {*CURED_BY_SHEDDING}
 
     def _shedding(self, cut: Cut) -> int | None:
         """The step that sheds part of this load already, and may as well shed more."""
