@@ -1,8 +1,11 @@
 """What follows every change, in its transaction: the field reports, and the controller decides."""
 
+import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from typing import TypeVar
 
 from drdss.app.services.backend import Backend
 from drdss.app.services.incidents import outbox, replans
@@ -11,11 +14,21 @@ from drdss.app.services.incidents.records import Standing
 from drdss.solver.control.admission import admit
 from drdss.solver.control.controller import decide, is_news
 from drdss.solver.control.field import FieldSimulator
-from drdss.solver.control.incident import Incident
+from drdss.solver.control.incident import CONTROLLER, Incident
 from drdss.solver.control.issuing import due_steps
 from drdss.solver.control.log import fold
 from drdss.solver.model.events import AnyFieldEvent
 from drdss.solver.model.incident import IncidentState
+from drdss.solver.model.orders import OrderStep
+
+log = logging.getLogger(__name__)
+
+Answer = TypeVar("Answer")
+
+CONTROLLER_FAILED = (
+    "The controller failed, so no step is offered and the loop is stopped. "
+    "Events are still recorded. The service's log has the cause."
+)
 
 
 @contextmanager
@@ -37,11 +50,12 @@ def settle(journal: Journal, *, scheduled: bool = False) -> None:
     hear_field(journal)
     if _is_review_due(journal):
         scheduled, journal.row.reviewed_min = True, journal.minute
-    decision = decide(journal.incident, journal.state, journal.minute, scheduled)
-    if is_news(journal.state, decision):
+    decision = _ask(journal, partial(decide, scheduled=scheduled))
+    if decision and is_news(journal.state, decision):
         journal.append(decision)
     replans.follow_decision(journal, retry=scheduled or journal.heard)
-    standing = _standing(journal)
+    due = _ask(journal, due_steps) if decision else None
+    standing = _figures(journal.incident, journal.state, due or ())
     if standing != journal.standing:
         journal.row.standing_json, journal.changed = standing.model_dump_json(), True
     outbox.keep_up(journal)
@@ -73,6 +87,20 @@ def opening(incident: Incident) -> tuple[IncidentState, Standing]:
     return state, _figures(incident, state, ())
 
 
+def _ask(
+    journal: Journal, question: Callable[[Incident, IncidentState, float], Answer]
+) -> Answer | None:
+    """A fault in the controller stops the loop, but must not cost the log a tag or a hold."""
+    try:
+        return question(journal.incident, journal.state, journal.minute)
+    except Exception:
+        log.exception("The controller failed on incident %s", journal.row.id)
+        told = journal.notices and journal.notices[-1].words.startswith(CONTROLLER_FAILED)
+        if not told:
+            outbox.stop(journal, CONTROLLER, CONTROLLER_FAILED)
+        return None
+
+
 def _field_news(journal: Journal) -> list[AnyFieldEvent]:
     if journal.row.clock != "training":
         return []
@@ -92,10 +120,10 @@ def _is_review_due(journal: Journal) -> bool:
 
 def _standing(journal: Journal) -> Standing:
     due = due_steps(journal.incident, journal.state, journal.minute)
-    return _figures(journal.incident, journal.state, tuple(step.id for step in due))
+    return _figures(journal.incident, journal.state, due)
 
 
-def _figures(incident: Incident, state: IncidentState, due: tuple[str, ...]) -> Standing:
+def _figures(incident: Incident, state: IncidentState, due: Sequence[OrderStep]) -> Standing:
     return Standing(
         finished=state.finished,
         order_number=state.order.number if state.order else None,
@@ -103,5 +131,5 @@ def _figures(incident: Incident, state: IncidentState, due: tuple[str, ...]) -> 
         served_customers=state.situation.served_customers,
         total_mw=sum(load.mw for load in incident.case.loads),
         total_customers=sum(load.customers for load in incident.case.loads),
-        due=due,
+        due=tuple(step.id for step in due),
     )

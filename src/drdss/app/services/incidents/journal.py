@@ -64,6 +64,10 @@ class Journal:
     def standing(self) -> Standing:
         return Standing.model_validate_json(self.row.standing_json)
 
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return NOTICES.validate_json(self.row.notices_json)
+
     @cached_property
     def log(self) -> list[AnyLogEntry]:
         return list(_stored_log(self.session, self.row.id, *self._saved))
@@ -103,8 +107,7 @@ class Journal:
 
     def notify(self, who: str, words: str, note: str = "") -> None:
         notice = Notice(minute=self.minute, who=who, words=words, note=note)
-        earlier = NOTICES.validate_json(self.row.notices_json)
-        self.row.notices_json = NOTICES.dump_json((*earlier, notice)).decode()
+        self.row.notices_json = NOTICES.dump_json((*self.notices, notice)).decode()
         self.changed = True
 
     def save(self) -> None:

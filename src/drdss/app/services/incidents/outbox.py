@@ -11,6 +11,7 @@ from drdss.app.services.tasks import seconds_from_now
 from drdss.app.store.incident_tables import IncidentRow, InstructionRow, InstructionStatus
 from drdss.app.store.tables import new_id, now
 from drdss.solver.control.incident import CONTROLLER
+from drdss.solver.control.outlook import Outlook
 from drdss.solver.model.orders import OrderStep
 
 WAITING = ("proposed", "released")
@@ -63,7 +64,13 @@ def mark(journal: Journal, row: InstructionRow, status: InstructionStatus, why: 
 
 
 def stop(journal: Journal, who: str, words: str, note: str = "") -> None:
+    """Nothing more is sent, so people must be told of a hot transfer that is half made."""
     journal.row.stopped = True
+    for step in Outlook(journal.incident, journal.state, journal.minute).committed:
+        words += (
+            f" A hot transfer is half made: once step {step.follows} is done, "
+            f"have {step.target} opened at once (step {step.id})."
+        )
     journal.notify(who, words, note)
 
 

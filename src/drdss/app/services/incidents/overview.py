@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from drdss.app.services.backend import Backend
 from drdss.app.services.incidents import clock, outbox
-from drdss.app.services.incidents.journal import ENTRY, NOTICES, incident_row, reading
+from drdss.app.services.incidents.journal import ENTRY, incident_row, reading
 from drdss.app.services.incidents.records import (
     IncidentSummary,
     IncidentView,
@@ -62,7 +62,7 @@ def view(backend: Backend, incident_id: str) -> IncidentView:
             out=situation.out,
             supplies=situation.supplies,
             instructions=tuple(map(outbox.describe, outbox.unended(journal.session, row.id))),
-            notices=NOTICES.validate_json(row.notices_json),
+            notices=journal.notices,
             options=journal.terms.options,
             settings=journal.terms.settings,
         )
