@@ -11,7 +11,7 @@ from drdss.solver.grid.network import INSTANT, TARGET_TABLE
 from drdss.solver.grid.refusals import Workload, duration_min, refusal
 from drdss.solver.grid.rules import CURED_BY_SHEDDING, Rule
 from drdss.solver.model.audit import Violation
-from drdss.solver.model.curves import SAME_MOMENT_MIN
+from drdss.solver.model.curves import SAME_MOMENT_MIN, peak
 from drdss.solver.model.errors import InputError, InputFault
 from drdss.solver.model.incident import IncidentState
 from drdss.solver.model.orders import OrderStep
@@ -119,9 +119,25 @@ def _judge_step(
         return _refused(outlook, breach.words(grid.network))
     bound = {other.id for other in outlook.committed} - {step.id, *(other.id for other in beside)}
     others += [other for other in outlook.remaining() if other.id in bound] if bound else []
+    if not breach and not step.follows and _only_divides_dead(outlook, step, others):
+        return Verdict(allowed=True, start=outlook.minute, end=operations[0].end)
     if step.follows or step.action == "shed":  # Neither may wait for other work to be confirmed.
         return _trial(outlook, operations, others)
     return _judge(outlook, operations, others)
+
+
+def _only_divides_dead(outlook: Outlook, step: OrderStep, others: Sequence[Operation]) -> bool:
+    """Whether it opens dead equipment that nothing is about to energise. That needs no flow, and
+    a storm begins with a hundred such steps."""
+    network, topology = outlook.grid.network, outlook.grid.topology
+    bus, piece = network.target_buses(step)[0], topology.piece_of_bus
+    if step.action != "open" or topology.live[bus]:
+        return False
+    feeding = (op for op in (*outlook.begun, *others) if op.action == "close")
+    delivering = [peak(curve) > 0 for curve in outlook.grid.delivery]
+    ways_in = [*network.infeed_bus[delivering], *network.units.bus[network.units.black_start]]
+    ways_in += [end for op in feeding for end in network.target_buses(op)]
+    return bool(piece[bus] not in piece[ways_in])
 
 
 def _barrier(outlook: Outlook, step: OrderStep, waiting: set[str]) -> str | None:

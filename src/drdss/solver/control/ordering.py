@@ -33,14 +33,16 @@ def next_order(outlook: Outlook, decision: Decision, outcome: Outcome) -> Order:
     running = [s for s in outlook.steps if s.status == "under_way" and s.id not in kept]
     difference = find_difference(outlook.steps, steps, outcome.gain)
     same = last is not None and not (difference.added or difference.removed or difference.reordered)
+    # New times alone do not make an order forget why it was made.
+    retimed = last if same and outcome.course == "retime" else None
     tables = outcome.analysis.scheme_tables if outcome.analysis else None
     finished_min = max((step.end for step in (*ended, *steps)), default=minute)
     return Order(
         number=(last.number if last else 0) + (not same),
         made_min=minute,
         position=outlook.state.position,
-        cause=decision.why,
-        difference=difference,
+        cause=retimed.cause if retimed else decision.why,
+        difference=retimed.difference if retimed else difference,
         steps=(*ended, *running, *steps),
         steps_ended=len(ended),
         steps_numbered=numbered,

@@ -90,7 +90,7 @@ def _inspect(
     shares = share_in_proportion(network, island, balance)
     dispatch = raise_to_minimum(network, island, shares)
     flow = solve_circuit(network, island, circuit, dispatch)
-    supply = tuple(_supply_breaches(network, island, balance))
+    supply = tuple(supply_breaches(network, island, balance))
     found: list[Breach] = []
     # A unit that has only just come online holds no voltage yet.
     if balance.available_mw:
@@ -114,7 +114,7 @@ def _live_faults(network: Network, island: Island) -> Iterator[Breach]:
         yield Breach(Rule.FAULTED_BRANCH_LIVE, "branches", row)
 
 
-def _supply_breaches(network: Network, island: Island, balance: Balance) -> Iterator[Breach]:
+def supply_breaches(network: Network, island: Island, balance: Balance) -> Iterator[Breach]:
     for row in island.infeeds[balance.infeed_available_mw == 0].tolist():
         yield Breach(Rule.DEAD_INFEED_LIVE, "infeeds", row)
     usable_mw = (1 - network.case.settings.reserve_factor) * balance.available_mw

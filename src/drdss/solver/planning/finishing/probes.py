@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from drdss.solver.grid.inspection import Inspector, pickup_breaches
+from drdss.solver.grid.dispatch import take_balance
+from drdss.solver.grid.inspection import Inspector, pickup_breaches, supply_breaches
 from drdss.solver.grid.limits import operating_limits
 from drdss.solver.grid.rules import MW_TOLERANCE, Breach, Rule, worst
 from drdss.solver.grid.sections import Sections, Switch, find_sections
@@ -102,16 +103,11 @@ class _Prober:
         state.loads.fresh_mw[:] = 0
         state.take_effect(operations)
         number = int(state.topology.island_of_bus[self.graph.bus_row[load.bus]])
-        found = self.inspector.inspect(state)[number]
-        too_sudden = [] if load.control == "partial" else [pickup_breaches(state).get(number)]
-        for breaches in (
-            found.supply_breaches,
-            found.flow_breaches,
-            list(filter(None, too_sudden)),
-        ):
-            if breaches:
-                return worst(breaches)
-        return None
+        island = state.topology.islands[number]
+        short = list(supply_breaches(state.network, island, take_balance(state).within(island)))
+        if breaches := short or self.inspector.inspect(state)[number].flow_breaches:
+            return worst(breaches)
+        return None if load.control == "partial" else pickup_breaches(state).get(number)
 
     def _describe(self, probe: Probe) -> tuple[DarkReason, str]:
         if (breach := probe.breach) is None:

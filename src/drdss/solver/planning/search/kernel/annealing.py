@@ -2,8 +2,9 @@
 
 import math
 
+from drdss.solver.planning.search.kernel.chance import any_side, chance, pick
 from drdss.solver.planning.search.kernel.compiling import compiled
-from drdss.solver.planning.search.kernel.moves import any_side, chance, pick, vary
+from drdss.solver.planning.search.kernel.moves import vary
 from drdss.solver.planning.search.kernel.tables import (
     CLOSE,
     LISTED,
