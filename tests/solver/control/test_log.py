@@ -59,6 +59,17 @@ def test_operating_a_tag_and_energising_a_hold_are_recorded_with_alarms():
     assert [breach.code for breach in desk.state.breaches] == ["held_bus_live"]
 
 
+def test_a_hold_entered_late_is_alarmed_while_the_close_is_still_under_way():
+    desk = Desk(network("S/a S/b", {"a": 1, "b": 1}, operations_per_island=2))
+    desk.tell(2, "begun", action="close", target="S-a")
+    desk.tell(1, "hold_placed", bus="b")
+    desk.tell(2.5, "begun", action="close", target="S-b")
+    assert desk.alarms == ["hold_at_risk"]
+    desk.tell(1, "hold_placed", bus="a")
+    assert (served(desk), desk.alarms) == (0, ["hold_at_risk"] * 2)
+    assert 'Stop "close S-a"' in desk.state.situation.alarms[0].message
+
+
 def test_an_overload_is_alarmed_once_and_stands_until_it_ends():
     desk = Desk(network("S/a", {"a": 5}, branches={"S-a": {"rating_mva": 2}}))
     desk.tell(1, "done", action="close", target="S-a")

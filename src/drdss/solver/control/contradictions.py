@@ -12,12 +12,11 @@ from drdss.solver.control.incident import forecast_changes
 from drdss.solver.control.subjects import unknown_subject
 from drdss.solver.control.tally import Tally
 from drdss.solver.control.wording import NOUNS, named, sentence
-from drdss.solver.control.work import as_operation, find_under_way
+from drdss.solver.control.work import as_operation, find_under_way, source_in_reach
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.network import TARGET_TABLE, Network
 from drdss.solver.grid.refusals import Workload, refusal
 from drdss.solver.grid.rules import MW_TOLERANCE, Rule
-from drdss.solver.grid.topology import pieces_joined_by
 from drdss.solver.model import events as e
 from drdss.solver.model.consistency import ROW_CHECKS
 from drdss.solver.model.incident import Device, Work
@@ -180,23 +179,10 @@ def _against_restrictions(
 
 def _against_hold(then: Tally, under_way: Sequence[Work], bus: str) -> Objection | None:
     """The bus must be dead, and stay so through work under way and any source that is to come."""
-    grid, network = then.grid, then.grid.network
-    row = network.row_of["buses"][bus]
-    if grid.topology.live[row]:
+    grid = then.grid
+    if grid.topology.live[grid.network.row_of["buses"][bus]]:
         return Objection(f"Bus {bus} is live, so no crew can hold it.", "bus")
-    closed = grid.closed.copy()
-    closed[[network.target_row(one) for one in under_way if one.action == "close"]] = True
-    piece = pieces_joined_by(network, closed)
-    starting = grid.online_from_min < math.inf
-    starting[[network.target_row(one) for one in under_way if one.action == "start"]] = True
-    formers = (starting & network.units.black_start).nonzero()[0].tolist()
-    sources = [("units", n) for n in formers if piece[network.units.bus[n]] == piece[row]]
-    sources += [
-        ("infeeds", n) for n, at in enumerate(network.infeed_bus) if piece[at] == piece[row]
-    ]
-    if sources:
-        table, number = sources[0]
-        source = f"{NOUNS[table]} {getattr(network.case, table)[number].id}"
+    if source := source_in_reach(grid, under_way, bus):
         why = f"{source} could make it live, as switches stand or with the work under way"
         return Objection(f"Bus {bus} is not isolated: {why}.", "bus")
     return None

@@ -1,13 +1,16 @@
 """Folding news of operations: which report belongs to which piece of work, and what it does."""
 
+import math
 from collections.abc import Sequence
 
 from drdss.solver.control.tally import Tally
-from drdss.solver.control.wording import named, sentence
+from drdss.solver.control.wording import NOUNS, named, sentence
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.network import INSTANT, TARGET_TABLE, Network
 from drdss.solver.grid.refusals import Workload, duration_min, refusal
 from drdss.solver.grid.rules import Rule
+from drdss.solver.grid.state import GridState
+from drdss.solver.grid.topology import pieces_joined_by
 from drdss.solver.model.events import Begun, Done, Failed, Late, OperationEvent
 from drdss.solver.model.incident import Device, Work
 from drdss.solver.model.plan import Operation
@@ -38,6 +41,23 @@ def find_under_way(work: Sequence[Work], event: OperationEvent) -> int | None:
     return next(found, None)
 
 
+def source_in_reach(grid: GridState, under_way: Sequence[Operation], bus: str) -> str | None:
+    """A source that could make a bus live, as switches stand or once some work has ended."""
+    network, closed = grid.network, grid.closed.copy()
+    closed[[network.target_row(one) for one in under_way if one.action == "close"]] = True
+    piece = pieces_joined_by(network, closed)
+    joined = piece == piece[network.row_of["buses"][bus]]
+    starting = grid.online_from_min < math.inf
+    starting[[network.target_row(one) for one in under_way if one.action == "start"]] = True
+    formers = (starting & network.units.black_start).nonzero()[0].tolist()
+    sources = [("units", n) for n in formers if joined[network.units.bus[n]]]
+    sources += [("infeeds", n) for n, at in enumerate(network.infeed_bus) if joined[at]]
+    if not sources:
+        return None
+    table, number = sources[0]
+    return f"{NOUNS[table]} {getattr(network.case, table)[number].id}"
+
+
 def begin(tally: Tally, event: Begun | Late) -> None:
     """A `late` for work that is not known to have begun shows that it has."""
     number, minute = find_under_way(tally.work, event), tally.grid.minute
@@ -49,6 +69,7 @@ def begin(tally: Tally, event: Begun | Late) -> None:
         operation = as_operation(tally.grid.network, event, minute)
         under_way = [work for work in tally.work if not work.outcome and work.action not in INSTANT]
         _check(tally, event, operation, under_way)
+        _check_holds(tally, event, operation, under_way)
         number = _add(tally, event, operation)
     if isinstance(event, Late):
         _update(tally, number, end=max(as_moment(event.expected_end_min), minute))
@@ -121,3 +142,16 @@ def _check(
     if breach and breach.rule is not Rule.ALREADY_IN_POSITION:
         message = sentence(lead_in + breach.words(grid.network))
         tally.alarm(breach.rule.code, message, event.key, True)
+
+
+def _check_holds(
+    tally: Tally, event: OperationEvent, operation: Operation, under_way: Sequence[Work]
+) -> None:
+    """A hold may be entered after the close has gone out: warn while it can still be recalled."""
+    if operation.action not in ("close", "start"):
+        return
+    for bus in dict.fromkeys(hold.id for hold in tally.holds):
+        source = source_in_reach(tally.grid, [*under_way, operation], bus)
+        if source and not source_in_reach(tally.grid, under_way, bus):
+            danger = f"{source} could then make bus {bus} live, and a crew holds it"
+            tally.alarm("hold_at_risk", f'Stop "{named(operation)}": {danger}.', event.key)
