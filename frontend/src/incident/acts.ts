@@ -94,6 +94,11 @@ export const turnLoop =
   (id, body) =>
     answer(api.POST(`/api/v1/incidents/{id}/loop/${how}`, { ...byId(id), body }));
 
+export const turnReplan =
+  (how: "cancel" | "retry"): Act =>
+  (id, body) =>
+    answer(api.POST(`/api/v1/incidents/{id}/replan/${how}`, { ...byId(id), body }));
+
 export const withdraw =
   (instruction: string): Act =>
   (id, body) => {

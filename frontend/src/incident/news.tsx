@@ -3,6 +3,7 @@ import { Anchor, Group, Progress, Text } from "@mantine/core";
 import { OctagonAlert, TriangleAlert } from "lucide-react";
 import { useState } from "react";
 import { counted, percent, sentence, some } from "../format";
+import { turnReplan } from "./acts";
 import { useDesk } from "./desk";
 
 /** The latest alarm stays in sight until this operator has seen it. */
@@ -57,13 +58,17 @@ export function Change({ onWhy }: { onWhy: () => void }) {
 }
 
 export function Replanning() {
-  const { replanning, order } = useDesk().view;
+  const { view, act } = useDesk();
+  const { replanning, order } = view;
   if (!replanning) return null;
   if (replanning.status === "failed") {
     return (
       <div className="order-change" role="alert">
         <b>No new order could be made.</b> {replanning.error} It is tried again after the next
-        event.
+        event.{" "}
+        <Anchor component="button" inherit onClick={() => act(turnReplan("retry"))}>
+          Try again now
+        </Anchor>
       </div>
     );
   }
@@ -74,7 +79,12 @@ export function Replanning() {
           <b>{order ? "Re-planning." : "Planning."}</b>{" "}
           {sentence(replanning.stage ?? "waiting for a worker")}
         </span>
-        {percent(replanning.progress)}
+        <span>
+          {percent(replanning.progress)}{" "}
+          <Anchor component="button" inherit onClick={() => act(turnReplan("cancel"))}>
+            Stop the search
+          </Anchor>
+        </span>
       </Group>
       <Progress size="sm" value={replanning.progress * 100} aria-label="Planning" animated />
     </div>

@@ -1,5 +1,7 @@
 """Whole incidents in closed loop."""
 
+import random
+
 import pytest
 
 import drdss
@@ -10,7 +12,7 @@ from drdss.solver.model.plan import SwitchingOrder
 from tests.support.incidents import QUICK, named, random_events
 from tests.support.networks import network
 from tests.support.random_cases import HORIZON_MIN, random_case
-from tests.support.shared import judge
+from tests.support.shared import judge, shared_json
 
 
 def with_timeline(case, *entries):
@@ -109,3 +111,20 @@ def test_many_runs_each_match_the_single_run_of_their_seed():
     assert all(run.valid for run in many.runs) and any(run.failed for run in many.runs)
     one = drdss.simulate(case, QUICK, failure_probability=0.5, seed=3)
     assert one.summary.outage_cost == many.runs[3].outage_cost <= many.worst_outage_cost
+
+
+def test_the_123_bus_run_earns_more_than_the_papers_and_ends_sooner():
+    data, yardstick = shared_json("cases/hao-123.json"), shared_json("cases/yardsticks.json")
+    run = simulate(drdss.Case.model_validate(data)).run
+    assert judge(data, run)["violations"] == []
+    assert judge(data, run, 80)["income"] > 1.03 * yardstick["hao-123"]["printed_income_80"]
+    assert judge(data, run, 169.001)["served_mw"] == pytest.approx(565)
+
+
+def test_the_123_bus_run_restores_everything_with_other_load_values():
+    data, rng = shared_json("cases/hao-123.json"), random.Random(1)
+    for load in data["loads"]:
+        load["value"] = rng.randint(100, 10_000)
+    verdict = judge(data, simulate(drdss.Case.model_validate(data), QUICK).run)
+    assert verdict["violations"] == []
+    assert verdict["served_mw"] == pytest.approx(565)

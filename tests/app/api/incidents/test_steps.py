@@ -1,6 +1,8 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.support.control_room import Room, feeders, planned, server_sent
+from tests.support.networks import network
+from tests.support.service import running_service
 
 
 def test_of_two_operators_on_one_step_one_wins_and_the_other_is_told(service):
@@ -104,3 +106,30 @@ def test_a_trainee_meets_the_timeline_rewinds_and_is_scored(service):
     room.post("clock", {"paused": False, "speed": 120})
     room.until(lambda view: not view["under_way"])
     assert room.post("clock", {"paused": True})["clock"] == room.get()["clock"]
+
+
+def test_a_search_can_be_cancelled_and_begun_again(tmp_path):
+    with running_service(tmp_path, {"DRDSS_LULL_S": "60"}) as slow:
+        room = Room(slow)
+        room.settled()
+        assert "No new order" in room.refusal("replan/cancel")
+        room.tell("tag_placed", id="c-d")
+        replanning = room.post("replan/cancel", {"who": "Ann"})["replanning"]
+        assert (replanning["status"], replanning["error"]) == (
+            "failed",
+            "The search was cancelled by Ann.",
+        )
+        room.post("replan/retry")
+        assert room.settled()["order"]["number"] == 2
+        assert "No search has failed" in room.refusal("replan/retry")
+
+
+def test_an_incident_is_not_closed_in_the_middle_of_a_hot_transfer(service):
+    infeeds = {bus: {"delivery_mw": 3 if bus == "T" else 9, "zone": "main"} for bus in "STU"}
+    case = network("S-a a/b T-b b-c c/U", {"a": 2, "b": 0.5, "c": 2}, infeeds)
+    room = Room(service, case, options={"faults": ["S-a"]})
+    [closing] = room.settled()["due"]
+    room.post(f"steps/{closing}/confirm")
+    assert "open b-c" in room.refusal("close")
+    room.restore()
+    room.post("close")

@@ -3,8 +3,9 @@
 from datetime import UTC, datetime, timedelta
 
 from drdss.app.services.backend import Backend
+from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents import clock, control, loop, outbox, replans
-from drdss.app.services.incidents.journal import Terms, checkpoint_row, writing
+from drdss.app.services.incidents.journal import Journal, Terms, checkpoint_row, writing
 from drdss.app.services.incidents.requests import NewIncident, Signed
 from drdss.app.services.scenarios import load_case, scenario_row
 from drdss.app.store.incident_tables import IncidentRow
@@ -49,12 +50,25 @@ def close_incident(backend: Backend, incident_id: str, by: Signed) -> None:
     with writing(backend, incident_id) as journal:
         control.hear_field(journal)
         row = journal.row
+        if row.clock != "training":
+            _refuse_while_parallel(journal)
         clock.set_to(row, journal.minute, running=False)
         row.closed_at, row.webhook_secret = now(), None
         row.standing_json = journal.standing.model_copy(update={"due": ()}).model_dump_json()
         journal.notify(by.who, "The incident was closed.", by.note)
         replans.drop(journal)
         outbox.keep_up(journal)
+
+
+def _refuse_while_parallel(journal: Journal) -> None:
+    """Closing would leave a hot transfer's open with nobody to ask for it."""
+    steps = journal.state.order.steps if journal.state.order else ()
+    begun = {step.id for step in steps if step.status in ("under_way", "done")}
+    for step in steps:
+        if step.follows in begun and step.status == "planned":
+            raise ConflictError(
+                f"A hot transfer is half done: open {step.target} (step {step.id}) first."
+            )
 
 
 def _start(wanted: NewIncident) -> datetime:

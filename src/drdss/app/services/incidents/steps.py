@@ -7,10 +7,11 @@ from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents import outbox, replans
 from drdss.app.services.incidents.control import acting
 from drdss.app.services.incidents.events import checked, default_min, take
-from drdss.app.services.incidents.journal import Journal, reading
+from drdss.app.services.incidents.journal import Journal, reading, writing
 from drdss.app.services.incidents.requests import (
     OwnStep,
     SchemeChoice,
+    Signed,
     Signing,
     StepAct,
     StepEnd,
@@ -106,6 +107,26 @@ def choose(backend: Backend, incident_id: str, choice: SchemeChoice) -> None:
         )
         journal.append(decision.model_copy(update={"note": choice.note}))
         replans.drop(journal)
+
+
+def cancel_replan(backend: Backend, incident_id: str, by: Signed) -> None:
+    """Steps that wait for the new order go on waiting. The next event or review tries again."""
+    with writing(backend, incident_id) as journal:
+        row = replans.replan_row(journal.session, incident_id)
+        if row is None or row.status == "failed":
+            raise ConflictError("No new order is being made.")
+        row.status, row.stage, row.lease = "failed", None, None
+        row.error = f"The search was cancelled{_by(by.who)}."
+        journal.notify(by.who, "The search for a new order was cancelled.", by.note)
+
+
+def retry_replan(backend: Backend, incident_id: str, by: Signed) -> None:
+    with acting(backend, incident_id) as journal:
+        row = replans.replan_row(journal.session, incident_id)
+        if row is None or row.status != "failed":
+            raise ConflictError("No search has failed or been cancelled.")
+        replans.drop(journal)
+        journal.notify(by.who, "The search for a new order was begun again.", by.note)
 
 
 def _try(journal: Journal, own: OwnStep) -> Verdict:

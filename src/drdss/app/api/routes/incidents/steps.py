@@ -9,6 +9,7 @@ from drdss.app.services.incidents.records import IncidentView
 from drdss.app.services.incidents.requests import (
     OwnStep,
     SchemeChoice,
+    Signed,
     Signing,
     StepAct,
     StepEnd,
@@ -77,4 +78,18 @@ def approve_incident_order(backend: TheBackend, id: str, body: RawBody) -> Respo
 def choose_scheme(backend: TheBackend, id: str, body: RawBody) -> Response:
     """Have the order made again around another scheme of a partition."""
     steps.choose(backend, id, read(SchemeChoice, body))
+    return answer(overview.view(backend, id))
+
+
+@router.post("/{id}/replan/cancel", response_model=IncidentView, **changes(Signed, required=False))
+def cancel_replan(backend: TheBackend, id: str, body: RawBody) -> Response:
+    """Stop the search for a new order. Steps that wait for it go on waiting."""
+    steps.cancel_replan(backend, id, read(Signed, body))
+    return answer(overview.view(backend, id))
+
+
+@router.post("/{id}/replan/retry", response_model=IncidentView, **changes(Signed, required=False))
+def retry_replan(backend: TheBackend, id: str, body: RawBody) -> Response:
+    """Begin again a search that failed or was cancelled."""
+    steps.retry_replan(backend, id, read(Signed, body))
     return answer(overview.view(backend, id))
