@@ -42,13 +42,13 @@ def first_line_of_answer(service, *headers):
         return connection.recv(1000).decode().splitlines()[0]
 
 
-def test_three_pages_need_no_token_and_may_load_nothing_from_outside(stranger):
-    for path in ("/healthz", "/openapi.json", "/"):
+def test_four_pages_need_no_token_and_may_load_nothing_from_outside(stranger):
+    for path in ("/healthz", "/openapi.json", "/", "/docs"):
         response = stranger.get(path)
         assert response.status_code == 200
         assert response.headers["Content-Security-Policy"].startswith("default-src 'self';")
     assert "://" not in stranger.get("/").text
-    assert stranger.get("/docs").status_code == 404
+    assert "://" not in stranger.get("/docs").text
 
 
 def test_every_other_route_needs_the_token(service, stranger):
@@ -60,11 +60,27 @@ def test_every_other_route_needs_the_token(service, stranger):
             assert response.headers["WWW-Authenticate"] == "Bearer"
 
 
+# By the end of the route, for those that would refuse an empty body before looking for the id.
+OWN_STEP, SIGNING = {"action": "open", "target": "a"}, {"who": "Ann", "order": 1}
+SOUND_BODIES = {
+    "checks": {"operations": []},
+    "edits": {},
+    "events": {"type": "tag_placed", "key": "k", "id": "a"},
+    "previews": OWN_STEP,
+    "own-steps": OWN_STEP,
+    "check": SIGNING,
+    "approve": SIGNING,
+    "scheme": {"partition": 0, "number": 0},
+    "loop": {"mode": "open"},
+    "clock": {"minute": 1},
+}
+
+
 @pytest.mark.parametrize("any_id", ["x", "%00", "%ff%20'", "x" * 5000])
 def test_an_unknown_id_is_not_found(service, stranger, any_id):
     for method, path in routes(stranger, any_id):
         if f"/{any_id}" in path:
-            body = {"operations": []} if path.endswith("checks") else None
+            body = SOUND_BODIES.get(path.rpartition("/")[2]) if method != "GET" else None
             response = service.api.request(method, service.url + path, json=body)
             assert (response.status_code, response.json()["faults"]) == (404, []), path
 
