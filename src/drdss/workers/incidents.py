@@ -3,13 +3,14 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from threading import Event, Thread
+from threading import Event
 from time import monotonic
 
 from sqlalchemy.exc import OperationalError
 
 from drdss.app.broker.client import incident_task_name
 from drdss.app.services.backend import Backend
+from drdss.app.services.background import alongside
 from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents import control, orders, replans
 from drdss.app.services.tasks import LeaseLostError
@@ -68,17 +69,11 @@ def _reporter(backend: Backend, incident_id: str, lease: str) -> Progress:
 @contextmanager
 def _renewing(backend: Backend, incident_id: str, lease: str) -> Iterator[None]:
     """Cover for work that reports no progress."""
-    ended = Event()
 
-    def renew() -> None:
+    def renew(ended: Event) -> None:
         while not ended.wait(backend.settings.lease_s / RENEWALS_PER_LEASE):
             with suppress(LeaseLostError, OperationalError):
                 replans.renew(backend, incident_id, lease)
 
-    thread = Thread(target=renew, daemon=True)
-    thread.start()
-    try:
+    with alongside(renew):
         yield
-    finally:
-        ended.set()
-        thread.join()

@@ -4,13 +4,14 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from threading import Event, Thread
+from threading import Event
 from time import monotonic
 
 from sqlalchemy.exc import OperationalError
 
 from drdss.app.services import tasks
 from drdss.app.services.backend import Backend
+from drdss.app.services.background import alongside
 from drdss.app.services.tasks import Lease, LeaseLostError
 from drdss.solver.planning.progress import Progress
 
@@ -36,14 +37,8 @@ def progress_reporter(backend: Backend, lease: Lease) -> Progress:
 @contextmanager
 def watching(backend: Backend, lease: Lease) -> Iterator[None]:
     """Cover for work that reports no progress, such as a long call into a solver."""
-    ended = Event()
-    thread = Thread(target=_watch, args=(backend, lease, ended), daemon=True)
-    thread.start()
-    try:
+    with alongside(lambda ended: _watch(backend, lease, ended)):
         yield
-    finally:
-        ended.set()
-        thread.join()
 
 
 def _watch(backend: Backend, lease: Lease, ended: Event) -> None:

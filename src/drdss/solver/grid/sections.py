@@ -4,9 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from drdss.solver.grid.topology import label_pieces
 from drdss.solver.model.case import Case
 from drdss.solver.model.curves import value_at
 
@@ -55,8 +54,7 @@ class Sections:
 def label_components(size: int, links: Iterable[tuple[int, int]]) -> list[int]:
     """For each of `size` nodes, the number of its connected component."""
     ends = np.array(list(links), dtype=np.int64).reshape(-1, 2)
-    graph = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(size, size))
-    labels: list[int] = connected_components(graph, directed=False)[1].tolist()
+    labels: list[int] = label_pieces(size, ends[:, 0], ends[:, 1]).tolist()
     return labels
 
 

@@ -4,13 +4,14 @@ import logging
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from threading import Event, Thread
+from threading import Event
 from time import monotonic, thread_time
 
 from sqlalchemy import select
 from sqlalchemy.exc import OperationalError
 
 from drdss.app.services.backend import Backend
+from drdss.app.services.background import alongside
 from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents import control, instructions, outbox, replans
 from drdss.app.services.incidents.journal import reading
@@ -49,15 +50,11 @@ def any_open(backend: Backend) -> bool:
 @contextmanager
 def keeping_time(backend: Backend) -> Iterator[None]:
     """Each incident is attended by one thread at a time, so a slow DMS holds up only its own."""
-    ended = Event()
     with ThreadPoolExecutor(THREADS, "incident") as pool:
-        thread = Thread(target=_keep, args=(backend, pool, ended), name="timekeeper", daemon=True)
-        thread.start()
         try:
-            yield
+            with alongside(lambda ended: _keep(backend, pool, ended), "timekeeper"):
+                yield
         finally:
-            ended.set()
-            thread.join()
             pool.shutdown(cancel_futures=True)
 
 
