@@ -7,11 +7,11 @@ from fastapi.security import HTTPBearer
 from pydantic.json_schema import models_json_schema
 
 from drdss.app.api.dashboard import add_dashboard
-from drdss.app.api.guards import add_browser_headers, limit_body, require_token
+from drdss.app.api.guards import add_browser_headers, require_token
+from drdss.app.api.limits import add_limits
 from drdss.app.api.problems import documented, handle_errors
-from drdss.app.api.routes import examples, incidents, plans, scans, scenarios
+from drdss.app.api.routes import examples, health, incidents, plans, scans, scenarios
 from drdss.app.api.routes.incidents.bodies import BODIES
-from drdss.app.api.schemas import Health
 from drdss.app.services.backend import Backend
 from drdss.app.services.editing import CaseEdits
 from drdss.solver.formats.options import ImportOptions
@@ -30,7 +30,7 @@ def create_application(backend: Backend, token: str) -> FastAPI:
     add_dashboard(application)
     handle_errors(application)
     # The last one added sees a request first.
-    application.add_middleware(limit_body, max_mb=backend.settings.max_body_mb)
+    add_limits(application, backend)
     application.add_middleware(require_token, token=token, under=PREFIX)
     application.add_middleware(add_browser_headers)
     return application
@@ -47,7 +47,7 @@ def create_routes() -> FastAPI:
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    application.get("/healthz", tags=["service"])(get_health)
+    application.include_router(health.router)
     bearer = Security(HTTPBearer(auto_error=False))  # only documents what `require_token` checks
     errors = documented(401, 422, 503)
     for routes in (examples, scenarios, plans, scans, incidents):
@@ -56,11 +56,6 @@ def create_routes() -> FastAPI:
         )
     _complete_document(application)
     return application
-
-
-async def get_health() -> Health:
-    """Answers as soon as requests are taken, even while the workers are still starting."""
-    return Health(status="ok", version=__version__)
 
 
 def _complete_document(application: FastAPI) -> None:

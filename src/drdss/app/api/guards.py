@@ -1,11 +1,9 @@
 """Checks that come before a request's body is read, and headers for every answer."""
 
-from collections.abc import Callable
 from hashlib import sha256
 from hmac import compare_digest
 
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from drdss.app.api.exchange import answer
@@ -38,21 +36,6 @@ def require_token(app: ASGIApp, *, token: str, under: str) -> ASGIApp:
     return guarded
 
 
-def limit_body(app: ASGIApp, *, max_mb: float) -> ASGIApp:
-    """Refuse a body that is said to be too large, or that turns out to be."""
-    detail = f"The body is larger than the limit of {max_mb:g} MB."
-
-    def check(size: float) -> None:
-        if size > max_mb * 1e6:
-            raise HTTPException(413, detail)
-
-    async def limited(scope: Scope, receive: Receive, send: Send) -> None:
-        declared = float(Headers(scope=scope).get("content-length", 0))
-        await app(scope, _counting(receive, declared, check), send)
-
-    return limited
-
-
 def add_browser_headers(app: ASGIApp) -> ASGIApp:
     async def marked(scope: Scope, receive: Receive, send: Send) -> None:
         async def send_marked(message: Message) -> None:
@@ -70,17 +53,3 @@ def _unauthorised(gave_one: bool) -> ASGIApp:
     response = answer(Problem.saying("The token is not right." if gave_one else need), 401)
     response.headers["WWW-Authenticate"] = "Bearer"
     return response
-
-
-def _counting(receive: Receive, declared: float, check: Callable[[float], None]) -> Receive:
-    received = 0
-
-    async def counted() -> Message:
-        nonlocal received
-        check(declared)
-        message = await receive()
-        received += len(message.get("body", b""))
-        check(received)
-        return message
-
-    return counted

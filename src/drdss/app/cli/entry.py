@@ -17,6 +17,15 @@ COMMANDS = {
     "convert": "Write a network in any supported format as a DRDSS case.",
     "examples": "List the built-in cases.",
     "serve": "Run the dashboard, the API and the workers.",
+    "worker": "Run one worker of a cluster.",
+    "scheduler": "Keep time for a cluster, and take up its lost work.",
+    "migrate": "Bring the database up to this release.",
+    "users": "Add, list, change and remove the people who may sign in.",
+    "tokens": "Issue, list and revoke the tokens of machines.",
+    "audit": "Show the audit log.",
+    "backup": "Write everything that the service has stored to one file.",
+    "restore": "Fill an empty database from a backup.",
+    "incidents": "List, export and import incidents.",
 }
 
 
@@ -33,13 +42,24 @@ def main(arguments: Sequence[str] | None = None) -> None:
     chosen = next((word for word in arguments if not word.startswith("-")), None)
     for name, summary in COMMANDS.items():
         if name == chosen:
-            from drdss.app.cli.flags import as_command
-
-            run = import_module(f"drdss.app.cli.commands.{name}").run
-            app.command(name, help=summary, epilog=run.__doc__)(as_command(run))
+            _add_command(app, name, summary)
         else:
             app.command(name, short_help=summary)(lambda: None)  # Only ever listed.
     app(list(arguments), prog_name="drdss")
+
+
+def _add_command(app: typer.Typer, name: str, summary: str) -> None:
+    """A command's module has either `run`, or `ACTIONS`: its sub-commands by name."""
+    from drdss.app.cli.flags import as_command
+
+    module = import_module(f"drdss.app.cli.commands.{name}")
+    if hasattr(module, "run"):
+        app.command(name, help=summary, epilog=module.run.__doc__)(as_command(module.run))
+        return
+    group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+    for action, run in module.ACTIONS.items():
+        group.command(action, help=run.__doc__)(as_command(run))
+    app.add_typer(group, name=name, help=summary)
 
 
 def _show_version(wanted: bool) -> None:

@@ -8,7 +8,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from drdss.app.broker.filesystem import drop_messages
-from drdss.app.settings import ServiceSettings, is_usable_token
+from drdss.app.settings import ServiceSettings
+from drdss.app.settings.access import is_usable_token
 from drdss.solver.model.errors import InputError
 
 OWNER_ONLY_FILE = 0o600

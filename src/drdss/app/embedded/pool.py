@@ -9,7 +9,7 @@ from time import monotonic
 
 from drdss.app.services.backend import Backend
 from drdss.app.services.sweeper import take_back
-from drdss.app.settings import PREFIX
+from drdss.app.settings.group import PREFIX
 from drdss.app.store.tables import new_id
 
 log = logging.getLogger(__name__)
