@@ -12,7 +12,7 @@ from drdss.app.settings.upkeep import UpkeepSettings
 from drdss.solver.model.errors import InputError, InputFault
 
 
-class ServiceSettings(JobSettings, AccessSettings, LimitSettings, UpkeepSettings):
+class ServiceSettings(UpkeepSettings, JobSettings, LimitSettings, AccessSettings):
     """Shared by the API and the workers."""
 
 
