@@ -1,15 +1,18 @@
 """Edits to a scenario. They make a new one, so that every plan keeps the case it was made for."""
 
 import json
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from drdss.app.services.backend import Backend
 from drdss.app.services.records import ScenarioSummary
 from drdss.app.services.scenarios import create_scenario, load_case, scenario_row
 from drdss.solver.formats.report import ImportReport
-from drdss.solver.model.base import Document
-from drdss.solver.model.case import Case
+from drdss.solver.model.base import Document, Label
+from drdss.solver.model.case import ROWS, Case
 from drdss.solver.model.errors import InputError, InputFault
+from drdss.solver.model.sizes import LONGEST_ID, LONGEST_NAME
 from drdss.solver.model.validation import capped, validate_case
 
 Fields = dict[str, object]  # checked with the case that results
@@ -20,7 +23,7 @@ class RowEdit(Document):
     """A change to one row of one of a case's tables."""
 
     table: Literal["buses", "branches", "loads", "infeeds", "units", "shunts"]
-    id: str
+    id: Annotated[str, Field(max_length=LONGEST_ID)]
     action: Literal["change", "add", "remove"] = "change"
     fields: Fields = {}  # noqa: RUF012 - Pydantic copies it
     """New values, as in the case format. Null returns a field to its default."""
@@ -29,17 +32,17 @@ class RowEdit(Document):
 class CaseEdits(Document):
     """Changes to a case. They are made in order, and the whole result is checked."""
 
-    name: str | None = None
+    name: Label | None = None
     """By default the scenario's own, marked as edited."""
     settings: Fields = {}  # noqa: RUF012
     """New values. Null returns a setting to its default."""
-    rows: tuple[RowEdit, ...] = ()
+    rows: Annotated[tuple[RowEdit, ...], ROWS] = ()
 
 
 def edit_scenario(backend: Backend, scenario_id: str, edits: CaseEdits) -> ScenarioSummary:
     with backend.database.reading() as session:
         row = scenario_row(session, scenario_id)
-        name = edits.name or row.name.removesuffix(EDITED) + EDITED
+        name = edits.name or row.name.removesuffix(EDITED)[: LONGEST_NAME - len(EDITED)] + EDITED
         report = ImportReport.model_validate_json(row.report_json) if row.report_json else None
     case = edited(load_case(backend, scenario_id), edits.model_copy(update={"name": name}))
     return create_scenario(backend, case, report=report, edited_from=scenario_id)

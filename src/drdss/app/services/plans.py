@@ -2,11 +2,12 @@
 
 from contextlib import suppress
 
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from drdss.app.services import tasks
 from drdss.app.services.backend import Backend
-from drdss.app.services.errors import ConflictError, NotFoundError
+from drdss.app.services.errors import ConflictError, NotFoundError, TooManyError
 from drdss.app.services.paging import newest_first
 from drdss.app.services.records import Page, Paging, PlanJob, Problem, WithStored
 from drdss.app.services.scenarios import load_case, scenario_row
@@ -20,6 +21,7 @@ from drdss.solver.model.plan import Plan, Summary
 from drdss.solver.model.validation import validate_document
 
 FIRST_BATCH = {"plan": tasks.FIRST, "scan": tasks.Batch("scan")}
+FULL_QUEUE_RETRY_S = 10
 
 
 def request_plan(
@@ -29,6 +31,7 @@ def request_plan(
     options = _checked_options(load_case(backend, scenario_id), options_data)
     with backend.database.writing() as session:
         scenario_row(session, scenario_id, lock=True)
+        _require_room(session, backend.settings.max_queued_jobs)
         row = PlanRow(scenario_id=scenario_id, kind=kind, options_json=options.model_dump_json())
         session.add(row)
         session.flush()
@@ -81,6 +84,14 @@ def cancel_plan(backend: Backend, plan_id: str, *, kind: JobKind = "plan") -> Pl
         if row.status != "cancelled":
             tasks.end_plan(session, row, "cancelled")
     return describe(row)
+
+
+def _require_room(session: Session, most: int) -> None:
+    """Only plans and scans count, and only they are refused: an incident is always planned."""
+    unfinished = PlanRow.status.in_(("queued", "running")), PlanRow.kind.in_(FIRST_BATCH)
+    if session.scalars(select(func.count()).select_from(PlanRow).where(*unfinished)).one() >= most:
+        cause = f"The queue is full: {most:,} plans and scans are unfinished. Wait, or cancel some."
+        raise TooManyError(cause, FULL_QUEUE_RETRY_S)
 
 
 def _checked_options(case: Case, data: object) -> PlanOptions:

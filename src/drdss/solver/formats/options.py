@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from drdss.solver.model.base import Count, Document, Id, NonNegative, Positive
-from drdss.solver.model.case import LoadControl, Settings
+from drdss.solver.model.case import Horizon, LoadControl, Settings
 
 
 class ImportOptions(Document):
@@ -18,7 +18,7 @@ class ImportOptions(Document):
     """Lowest voltage allowed, p.u. Assumed: 0.9."""
     v_max: Annotated[Positive, Field(le=10)] | None = None
     """Highest voltage allowed, p.u. Assumed: 1.1."""
-    horizon_min: Annotated[Positive, Field(le=525_600)] | None = None
+    horizon_min: Horizon | None = None
     """Minutes over which a plan is made and scored. Assumed: 600."""
     crews: Count | None = None
     """Crews for manual switches. Assumed: 1."""

@@ -7,6 +7,7 @@ from collections import Counter
 
 from drdss.solver.formats.report import Notes
 from drdss.solver.model.errors import InputError, InputFault
+from drdss.solver.model.sizes import DEEPEST_NESTING, MOST_JSON_VALUES
 from drdss.solver.model.wording import quoted
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -23,6 +24,9 @@ STRAY_BYTE = re.compile("[\udc80-\udcff]")
 OTHER_SCRIPT = re.compile(rb"(?:[\x80-\xff].?){4}")
 # Five bytes have no letter in this code page, and keep their number.
 WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+ONE_KIND_OF_BRACKET = bytes.maketrans(b"{}", b"[]")
+NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+TOO_DEEP = f"the JSON is nested too deeply: more than {DEEPEST_NESTING} levels"
 
 
 def decode_text(
@@ -52,9 +56,10 @@ def parse_json(content: bytes, source: str | None = None) -> object:
 
 def parse_json_text(text: str, source: str | None = None) -> object:
     """NaN and infinities are let through, so that validation can name their row and field."""
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError("there is nothing in it", source)
     try:
+        _require_modest(text)
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         cause = f"not valid JSON at column {error.colno}: {_json_cause(error)}"
@@ -62,9 +67,30 @@ def parse_json_text(text: str, source: str | None = None) -> object:
     except InputError as error:
         raise InputError(error.faults, source) from None
     except RecursionError:
-        raise InputError("the JSON is nested too deeply", source) from None
+        raise InputError(TOO_DEEP, source) from None
     except ValueError:
         raise InputError("the JSON holds a number with thousands of digits", source) from None
+
+
+def _require_modest(text: str) -> None:
+    """Judge by punctuation alone, since parsing takes up to thirty times the memory of the text."""
+    brackets = sum(map(text.count, "[]{}"))
+    # Commas in strings count too, because pandapower keeps whole tables in them.
+    if text.count(",") + brackets // 2 > MOST_JSON_VALUES:
+        raise InputError(f"the JSON holds more than {MOST_JSON_VALUES:,} values")
+    if brackets > DEEPEST_NESTING and _is_too_deep(text):
+        raise InputError(TOO_DEEP)
+
+
+def _is_too_deep(text: str) -> bool:
+    unescaped = text.encode("ascii", "ignore").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = unescaped.translate(ONE_KIND_OF_BRACKET, NOT_STRUCTURE).replace(b'""', b"")
+    brackets = re.sub(r'"[^"]*+"?', "", marks.decode())
+    if "[" * (DEEPEST_NESTING + 1) in brackets:
+        return True
+    for _ in range(DEEPEST_NESTING):
+        brackets = brackets.replace("[]", "")  # takes off the innermost level
+    return "[]" in brackets
 
 
 def _character_set(encoding: str, source: str | None) -> str:

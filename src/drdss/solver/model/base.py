@@ -4,6 +4,8 @@ from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict, StringConstraints
 
+from drdss.solver.model.sizes import LONGEST_ID, LONGEST_NAME
+
 # Far above any real quantity, and small enough that no product of two overflows.
 LARGEST = 1e12
 
@@ -25,8 +27,11 @@ def _integral_float_as_int(value: object) -> object:
 
 
 Id = Annotated[
-    str, StringConstraints(min_length=1, max_length=200), BeforeValidator(_whole_number_as_text)
+    str,
+    StringConstraints(min_length=1, max_length=LONGEST_ID),
+    BeforeValidator(_whole_number_as_text),
 ]
+Label = Annotated[str, StringConstraints(max_length=LONGEST_NAME)]
 Number = Annotated[float, Strict(), Field(ge=-LARGEST, le=LARGEST)]
 NonNegative = Annotated[float, Strict(), Field(ge=0, le=LARGEST)]
 Positive = Annotated[float, Strict(), Field(gt=0, le=LARGEST)]

@@ -4,20 +4,38 @@ from typing import Annotated, Final, Literal
 
 from pydantic import Field
 
-from drdss.solver.model.base import Count, Document, Id, NonNegative, Number, Positive, Share, Whole
+from drdss.solver.model.base import (
+    Count,
+    Document,
+    Id,
+    Label,
+    NonNegative,
+    Number,
+    Positive,
+    Share,
+    Whole,
+)
 from drdss.solver.model.curves import Curve, ProbabilityCurve
+from drdss.solver.model.sizes import (
+    LONGEST_DESCRIPTION,
+    LONGEST_HORIZON_MIN,
+    MOST_CURVE_STEPS,
+    MOST_ROWS,
+)
 
 CASE_FORMAT: Final = "drdss-case/1"
 
 SwitchKind = Literal["none", "remote", "manual"]
 LoadControl = Literal["none", "block", "partial"]
 PerUnitVoltage = Annotated[Positive, Field(ge=0.5, le=1.5)]
+Horizon = Annotated[Positive, Field(le=LONGEST_HORIZON_MIN)]
+ROWS = Field(max_length=MOST_ROWS)
 
 
 class Settings(Document):
     """Limits and working practice."""
 
-    horizon_min: Annotated[Positive, Field(le=525_600)] = 600
+    horizon_min: Horizon = 600
     """Minutes over which the plan is made and scored."""
     v_min: Annotated[NonNegative, Field(le=2)] = 0.9
     """Lowest voltage allowed, p.u."""
@@ -57,7 +75,7 @@ class Bus(Document):
     x: Number | None = None
     y: Number | None = None
     faulted: bool = False
-    name: str | None = None
+    name: Label | None = None
 
 
 class TapChanger(Document):
@@ -112,7 +130,7 @@ class Branch(Document):
     shift_deg: Annotated[Number, Field(ge=-360, le=360)] = 0
     """Angle by which `to_bus` lags `from_bus` at no load."""
     tap: TapChanger | None = None
-    name: str | None = None
+    name: Label | None = None
 
     @property
     def is_normally_closed(self) -> bool:
@@ -133,7 +151,7 @@ class Infeed(Document):
     phase_sequence: Literal["abc", "acb"] = "abc"
     energy_cost: NonNegative = 0
     """Cost per MWh delivered."""
-    name: str | None = None
+    name: Label | None = None
 
 
 class Unit(Document):
@@ -176,7 +194,7 @@ class Unit(Document):
     """Cost per MWh generated."""
     redispatch_cost: NonNegative = 0
     """Cost per MW by which preventive control moves its output."""
-    name: str | None = None
+    name: Label | None = None
 
 
 class ColdLoad(Document):
@@ -209,7 +227,9 @@ class Load(Document):
     served_mw: NonNegative | None = None
     """What is on at minute 0. Null: `mw`, if its bus is live."""
     cold_load: ColdLoad | None = None
-    cold_left: tuple[tuple[NonNegative, Number], ...] = ()
+    cold_left: Annotated[
+        tuple[tuple[NonNegative, Number], ...], Field(max_length=MOST_CURVE_STEPS, fail_fast=True)
+    ] = ()
     """Cold load that is still on at minute 0, as `[until minute, extra MW]`."""
     off_min: NonNegative = 0
     """How long its part that is off has been off by minute 0."""
@@ -217,7 +237,7 @@ class Load(Document):
     """Multiplies `mw` and `mvar` over time."""
     value_growth_per_hour: NonNegative = 0
     """Share by which the value of energy not served grows for each hour of the outage."""
-    name: str | None = None
+    name: Label | None = None
 
 
 class Shunt(Document):
@@ -234,7 +254,7 @@ class Shunt(Document):
     max_step: Count | None = None
     """A plan may set any step from 0 to this. Null: the shunt is fixed."""
     cost_per_step: NonNegative = 0
-    name: str | None = None
+    name: Label | None = None
 
 
 class DeliveryPlan(Document):
@@ -262,17 +282,17 @@ class Case(Document):
     """A network at minute 0, after protection has acted. `validate_case` makes a checked one."""
 
     format: Literal["drdss-case/1"]
-    name: str = ""
-    description: str | None = None
+    name: Label = ""
+    description: Annotated[str, Field(max_length=LONGEST_DESCRIPTION)] | None = None
     """Where the data come from, and under what licence."""
     settings: Settings = Settings()
-    buses: Annotated[tuple[Bus, ...], Field(min_length=1)]
-    branches: tuple[Branch, ...]
-    loads: tuple[Load, ...]
-    infeeds: tuple[Infeed, ...] = ()
-    units: tuple[Unit, ...] = ()
-    shunts: tuple[Shunt, ...] = ()
-    timeline: tuple[TimelineEntry, ...] = ()
+    buses: Annotated[tuple[Bus, ...], Field(min_length=1), ROWS]
+    branches: Annotated[tuple[Branch, ...], ROWS]
+    loads: Annotated[tuple[Load, ...], ROWS]
+    infeeds: Annotated[tuple[Infeed, ...], ROWS] = ()
+    units: Annotated[tuple[Unit, ...], ROWS] = ()
+    shunts: Annotated[tuple[Shunt, ...], ROWS] = ()
+    timeline: Annotated[tuple[TimelineEntry, ...], ROWS] = ()
     """What will really happen. Planning never looks at it."""
 
     def to_json(self, indent: int | None = None) -> str:

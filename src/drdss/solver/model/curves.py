@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
 from drdss.solver.model.base import NonNegative, Share
+from drdss.solver.model.sizes import MOST_CURVE_STEPS
 
 # Two minutes closer than this are the same moment.
 SAME_MOMENT_MIN = 1e-6
@@ -15,6 +16,8 @@ AnyCurve = float | Steps
 
 # Validation leaves these names of the union's arms out of the place that it reports.
 CURVE_TAGS = ("<number>", "<steps>")
+# Only the first bad step is reported, or one table could hold millions of faults.
+STEP_BOUNDS = Field(min_length=1, max_length=MOST_CURVE_STEPS, fail_fast=True)
 
 
 def _arm(value: object) -> str:
@@ -32,7 +35,7 @@ Curve = Annotated[
     Annotated[NonNegative, Tag(CURVE_TAGS[0])]
     | Annotated[
         tuple[tuple[NonNegative, NonNegative], ...],
-        Field(min_length=1),
+        STEP_BOUNDS,
         AfterValidator(_in_time_order),
         Tag(CURVE_TAGS[1]),
     ],
@@ -42,7 +45,7 @@ ProbabilityCurve = Annotated[
     Annotated[Share, Tag(CURVE_TAGS[0])]
     | Annotated[
         tuple[tuple[NonNegative, Share], ...],
-        Field(min_length=1),
+        STEP_BOUNDS,
         AfterValidator(_in_time_order),
         Tag(CURVE_TAGS[1]),
     ],

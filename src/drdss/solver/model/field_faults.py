@@ -1,7 +1,7 @@
 """Faults in single fields: pydantic's findings, placed and put in plain words."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import islice
@@ -11,14 +11,11 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from drdss.solver.model.curves import CURVE_TAGS
+from drdss.solver.model.sizes import DEEPEST_NESTING, MOST_FAULTS, MOST_FIELDS, MOST_ROWS
 from drdss.solver.model.wording import LONGEST_QUOTE, nearest, printable, quoted
 
 Path = tuple[str | int, ...]
 
-# Past this many faults, the rest are only counted.
-MOST_FAULTS = 1000
-# Deeper than any document goes.
-DEEPEST = 8
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 EXPECTED = {
@@ -48,6 +45,7 @@ class FieldFault:
     cause: str
     meant: str | None = None
     """The field that a misspelt one stands for."""
+    ends_checking: bool = False
 
 
 def explain(model: type[BaseModel], data: object, error: ValidationError) -> list[FieldFault]:
@@ -63,16 +61,42 @@ def explain(model: type[BaseModel], data: object, error: ValidationError) -> lis
     return [fault for fault in faults if fault.path not in explained]
 
 
-def unstorable_text(data: object, path: Path = ()) -> Iterator[FieldFault]:
-    """Text with a NUL or half a surrogate pair, which no file or database can be relied on for."""
-    if isinstance(data, dict | list | tuple) and len(path) < DEEPEST:
-        for key, value in data.items() if isinstance(data, dict) else enumerate(data):
-            if isinstance(value, str):
-                if not value.isprintable() and (bad := UNSTORABLE.search(value)):
-                    cause = f"holds U+{ord(bad[0]):04X}, which is not a character of text"
-                    yield FieldFault((*path, key), cause)
-            elif type(value) not in (float, int, bool):
-                yield from unstorable_text(value, (*path, key))
+def unfit_values(model: type[BaseModel], data: object, path: Path = ()) -> Iterator[FieldFault]:
+    """What no document may hold, wherever it stands.
+
+    That is text with a NUL or half a surrogate pair, which no file or database can be relied on
+    for, and anything so long or deep that it should not be validated at all.
+    """
+    if not isinstance(data, dict | list | tuple):
+        return
+    if cause := _oversize(model, data, path):
+        yield FieldFault(path, cause, ends_checking=True)
+        return
+    for key, value in data.items() if isinstance(data, dict) else enumerate(data):
+        if isinstance(value, str):
+            if not value.isprintable() and (bad := UNSTORABLE.search(value)):
+                cause = f"holds U+{ord(bad[0]):04X}, which is not a character of text"
+                yield FieldFault((*path, key), cause)
+        elif type(value) not in (float, int, bool):
+            yield from unfit_values(model, value, (*path, key))
+
+
+def _oversize(model: type[BaseModel], data: Sized, path: Path) -> str | None:
+    if len(path) >= DEEPEST_NESTING:
+        return f"is nested more than {DEEPEST_NESTING} deep"
+    if len(data) > MOST_ROWS:
+        return f"may have at most {MOST_ROWS:,} entries, not {len(data):,}"
+    if len(data) > MOST_FIELDS and isinstance(data, dict) and _refuses_unknown(model, path):
+        return f"may have at most {MOST_FIELDS} fields, not {len(data):,}"
+    return None
+
+
+def _refuses_unknown(model: type[BaseModel], path: Path) -> bool:
+    """Whether each unknown field of the object at `path` would be a fault of its own."""
+    arms = [model]
+    for name in (step for step in path if isinstance(step, str)):
+        arms = [inner for arm in arms for inner in _field_models(arm).get(name, ())]
+    return any(arm.model_config.get("extra") == "forbid" for arm in arms)
 
 
 def _explain(model: type[BaseModel], data: object, details: ErrorDetails) -> FieldFault | None:
@@ -110,8 +134,10 @@ def _cause(details: ErrorDetails) -> str:
         return f"{EXPECTED[kind].format_map(context)}, not {quoted(value)}"
     if kind in ("too_short", "string_too_short") and not value:
         return "must not be empty"
+    if kind == "too_long":
+        return f"may have at most {context['max_length']:,} entries, not {len(value):,}"
     if kind == "string_too_long":
-        return f"must be at most {context['max_length']} characters long"
+        return f"must be at most {context['max_length']:,} characters long"
     message = printable(details["msg"].removeprefix("Value error, "))
     return message[:1].lower() + message[1:]
 

@@ -5,15 +5,17 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from drdss.solver.model.base import Count, Document, Id, NonNegative, Positive, Share
+from drdss.solver.model.sizes import MOST_EFFORT, MOST_NAMED_FAULTS
 
 Method = Literal["full", "exact", "no-transfer", "fixed-partitions", "no-risk"]
+Faulted = Annotated[tuple[Id, ...], Field(max_length=MOST_NAMED_FAULTS, fail_fast=True)]
 
 
 class Outage(Document):
     """Faults to place on a case, tripping its protection, before anything else is done."""
 
-    branches: tuple[Id, ...] = ()
-    buses: tuple[Id, ...] = ()
+    branches: Faulted = ()
+    buses: Faulted = ()
 
     def __bool__(self) -> bool:
         return bool(self.branches or self.buses)
@@ -24,11 +26,11 @@ class PlanOptions(Document):
 
     method: Method = "full"
     seed: Count = 0
-    faults: tuple[Id, ...] = ()
+    faults: Faulted = ()
     """Branches to mark faulted, tripping their protection first."""
-    bus_faults: tuple[Id, ...] = ()
+    bus_faults: Faulted = ()
     """Buses to mark faulted likewise."""
-    effort: Annotated[NonNegative, Field(le=1000)] = 1
+    effort: Annotated[NonNegative, Field(le=MOST_EFFORT)] = 1
     """Multiplies the work spent on improving the plan. 0 keeps the two layers' own plan."""
     time_limit_s: Positive | None = None
     """Stop searching after this long and return the best plan so far."""

@@ -1,11 +1,12 @@
 """Switching orders: the bare form that anyone may write, and the plan that DRDSS returns."""
 
-from typing import Final, Literal
+from typing import Annotated, Final, Literal
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
-from drdss.solver.model.base import Document, Id, Number, Whole
+from drdss.solver.model.base import Document, Id, Label, Number, Whole
 from drdss.solver.model.options import Outage, PlanOptions
+from drdss.solver.model.sizes import MOST_OPERATIONS
 
 PLAN_FORMAT: Final = "drdss-plan/1"
 
@@ -20,7 +21,7 @@ class Operation(Document):
 
     start: Number
     end: Number
-    action: str
+    action: Label
     """open, close, pick_up, shed, start, set_output, set_tap, set_shunt, block or unblock."""
     target: Id
     mw: Number | None = None
@@ -38,7 +39,7 @@ class SwitchingOrder(Document):
     kind: PlanKind = "plan"
     outage: Outage = Outage()
     """Faults that were placed on the case before it was planned."""
-    operations: tuple[Operation, ...]
+    operations: Annotated[tuple[Operation, ...], Field(max_length=MOST_OPERATIONS)]
 
 
 class Margins(Document):

@@ -6,11 +6,14 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from drdss.solver.model.base import Document
 from drdss.solver.model.case import CASE_FORMAT, Case
 from drdss.solver.model.consistency import inconsistencies
 from drdss.solver.model.errors import InputError, InputFault
-from drdss.solver.model.field_faults import MOST_FAULTS, FieldFault, explain, unstorable_text
+from drdss.solver.model.field_faults import FieldFault, explain, unfit_values
 from drdss.solver.model.plan import PLAN_FORMAT, SwitchingOrder
+from drdss.solver.model.sizes import MOST_FAULTS, MOST_FAULTS_COUNTED
+from drdss.solver.model.slices import built_in_slices
 from drdss.solver.model.wording import printable
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -34,19 +37,28 @@ def validate_document(model: type[Model], data: object, source: str | None = Non
     """`data` as a `model`, or an InputError with every fault."""
     if isinstance(data, dict) and "$schema" in data:  # Editors use it to offer completion.
         data = {key: value for key, value in data.items() if key != "$schema"}
-    faults = list(unstorable_text(data))
+    faults = list(islice(unfit_values(model, data), MOST_FAULTS_COUNTED))
+    if len(faults) == MOST_FAULTS_COUNTED or any(fault.ends_checking for fault in faults):
+        raise _refusal(faults, data, source)
+    built, whole = built_in_slices(model, data)
     document = None
     try:
-        document = model.model_validate(data)
+        document = model.model_validate(built)
     except ValidationError as error:
         reported = {fault.path for fault in faults}
         faults += [fault for fault in explain(model, data, error) if fault.path not in reported]
-    if model is Case:
-        faults += inconsistencies(data if faults else document, tuple(faults))
+    if model is Case and whole:
+        found = inconsistencies(data if faults else document, tuple(faults))
+        faults += islice(found, MOST_FAULTS_COUNTED)
     if document is None or faults:
-        placed = (_placed(fault, data) for fault in _in_order(faults))
-        raise InputError(capped(placed, len(faults)), source)
+        raise _refusal(faults, data, source, whole=whole)
     return document
+
+
+def require_fit(data: object) -> None:
+    """For input that is no document: refuse what no document may hold either."""
+    if faults := list(islice(unfit_values(Document, data), MOST_FAULTS)):
+        raise _refusal(faults, data, None)
 
 
 def capped(faults: Iterable[InputFault], count: int) -> list[InputFault]:
@@ -54,6 +66,15 @@ def capped(faults: Iterable[InputFault], count: int) -> list[InputFault]:
     shown = list(islice(faults, MOST_FAULTS))
     more = count - len(shown)
     return [*shown, InputFault(cause=f"and {more:,} more faults")] if more else shown
+
+
+def _refusal(
+    faults: list[FieldFault], data: object, source: str | None, *, whole: bool = True
+) -> InputError:
+    shown = capped((_placed(fault, data) for fault in _in_order(faults)), len(faults))
+    if not whole or len(faults) >= MOST_FAULTS_COUNTED:
+        shown.append(InputFault(cause="there are so many faults that the rest were not counted"))
+    return InputError(shown, source)
 
 
 def _format_of(data: object) -> object:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
 
+from drdss.solver.model.sizes import LONGEST_ID
+
 LONGEST_QUOTE = 60
-LONGEST_ID = 200
 # Ids that may be compared, in all, in the search for what unknown ones stand for.
 SUGGESTION_BUDGET = 50_000
 

@@ -14,13 +14,13 @@ from drdss.solver.formats.matpower.script import CaseData, interpret
 from drdss.solver.formats.record import Record
 from drdss.solver.model.case import Branch, Bus, Infeed
 from drdss.solver.model.errors import InputError, InputFault
+from drdss.solver.model.sizes import MOST_ROWS
 from drdss.solver.model.wording import printable
 
 PQ, PV, REF, ISOLATED = columns.BUS_TYPES.values()
 # Case files write 9900 or 9999 for "unlimited".
 PLACEHOLDERS = (9900, 9999, 99999)
 ASSUMED_KV = 10.0
-MOST_ROWS = 1_000_000
 LIMIT_COLUMNS = ("PMIN", "QMIN", "QMAX")
 USED_FIELDS = ("version", "baseMVA", "bus", "gen", "branch", "bus_name", "dcline")
 SAYS_PER_PHASE = re.compile(r"(?:single|per)[- ]phase (?:[kM]W|power|load)", re.IGNORECASE)

@@ -1,0 +1,26 @@
+"""How large a document may be. docs/limits.md states each of these."""
+
+LONGEST_ID = 200
+LONGEST_NAME = 1000
+LONGEST_DESCRIPTION = 100_000
+
+MOST_ROWS = 500_000
+MOST_CURVE_STEPS = 10_000  # a year of hours fits
+MOST_OPERATIONS = 100_000
+MOST_NAMED_FAULTS = 10_000
+
+LONGEST_HORIZON_MIN = 525_600
+MOST_EFFORT = 1000
+
+DEEPEST_NESTING = 32
+MOST_FIELDS = 200
+MOST_JSON_VALUES = 15_000_000
+
+LARGEST_FILE_MB = 512
+LARGEST_UNPACKED_MB = 256
+MOST_MEMBERS = 10_000
+DEEPEST_ARCHIVE = 3
+
+# Faults past the first number are only counted, and past the second no more are looked for.
+MOST_FAULTS = 1000
+MOST_FAULTS_COUNTED = 20_000
