@@ -6,6 +6,7 @@ import pytest
 from pydantic import TypeAdapter
 
 from drdss.solver.control.log import can_go_on, fold
+from drdss.solver.control.outlook import Outlook
 from drdss.solver.control.simulation import simulate
 from drdss.solver.control.views import known_case, present_network
 from drdss.solver.model.events import AnyFieldEvent
@@ -105,7 +106,7 @@ def test_a_shortfall_in_delivery_lasts_through_later_rises_of_the_plan():
     desk.tell(6, "delivered", infeed="IS", mw=10)
     assert desk.state.situation.supplies[0].delivery_mw == ((6, 10), (20, 30), (40, 5))
     desk.tell(7, "delivered", infeed="IS", mw=10)
-    assert len(desk.state.situation.changes) == 2
+    assert [change.count for change in desk.state.situation.changes] == [2]
 
 
 def test_a_generator_joins_the_case_and_may_feed_at_once():
@@ -156,3 +157,12 @@ def test_any_order_of_arrival_and_any_checkpoint_give_the_same_state(seed):
     for position in range(0, len(late) + 5, 5):
         state = fold(done.incident, late[:position], state)
     assert state.situation == done.state.situation
+
+
+def test_a_late_report_is_news_although_a_later_one_of_its_kind_was_weighed():
+    desk = Desk(feeder())
+    desk.tell(5, "delivered", infeed="IS", mw=9)
+    desk.control(5)
+    assert not Outlook(desk.incident, desk.state, 5).changes
+    desk.tell(2, "delivered", infeed="IS", mw=1)
+    assert [change.kind for change in Outlook(desk.incident, desk.state, 5).changes] == ["delivery"]

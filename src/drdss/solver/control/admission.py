@@ -1,13 +1,14 @@
 """Whether an event may join the log: a repeat is harmless, and a contradiction is refused."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from drdss.solver.control.contradictions import Objection, contradiction, misfit
 from drdss.solver.control.incident import OWN_KEYS, Incident
-from drdss.solver.control.moments import standing_events, tally_at, tally_of
-from drdss.solver.control.positions import opening_situation
+from drdss.solver.control.moments import standing_events, tally_at
+from drdss.solver.control.past import Past, find_entry, past_from
 from drdss.solver.control.subjects import subjects
 from drdss.solver.control.wording import describe, named
 from drdss.solver.control.work import is_about
@@ -53,7 +54,7 @@ def admit(
     minute: float | None = None,
 ) -> Admission:
     """The verdict on an event, given the `log` and its `state`. `minute` is the time now."""
-    earlier = next((entry for entry in reversed(log) if entry.key == event.key), None)
+    earlier = find_entry(log, event.key)
     if isinstance(earlier, e.AnyEvent) and _is_repeat(event, earlier):
         return Admission(verdict="repeat", event=earlier)
     if isinstance(event, e.Begun | e.Done | e.Failed | e.Late):
@@ -131,19 +132,31 @@ def _objection(
     event: e.AnyEvent,
     minute: float | None,
 ) -> Objection | None:
-    if minute is not None and event.at > minute + CLOCK_SKEW_MIN:
-        return Objection(f"Minute {event.at:g} has not come: it is now {minute:g}.", "at", False)
+    if objection := _future_objection(event, minute):
+        return objection
     if isinstance(event, e.SignOff):
         return _sign_off_objection(incident, state, event)
     if isinstance(event, e.Correction):
         return _correction_objection(incident, log, state, event, minute)
+    return _field_objection(incident, state, event, partial(past_from, incident, log, event.at))
+
+
+def _future_objection(event: e.AnyEvent, minute: float | None) -> Objection | None:
+    if minute is not None and event.at > minute + CLOCK_SKEW_MIN:
+        return Objection(f"Minute {event.at:g} has not come: it is now {minute:g}.", "at", False)
+    return None
+
+
+def _field_objection(
+    incident: Incident, state: IncidentState, event: e.AnyFieldEvent, past: Callable[[], Past]
+) -> Objection | None:
     network = compile_network(incident.amended(state.situation.amendments))
     if objection := _step_objection(state, event) or misfit(network, event):
         return objection
     if as_moment(event.at) >= state.situation.minute:
         then = tally_at(incident, state.situation, event.at)
     else:
-        then = tally_of(incident, opening_situation(incident), standing_events(log), event.at)
+        then = past().at(incident, event.at)
     return contradiction(then, state.situation.work, event)
 
 
@@ -166,7 +179,7 @@ def _correction_objection(
     event: e.Correction,
     minute: float | None,
 ) -> Objection | None:
-    wrong = next((entry for entry in log if entry.key == event.corrects), None)
+    wrong = find_entry(log, event.corrects)
     if wrong is None:
         return Objection(f"The log has no entry {quoted(event.corrects)}.", "corrects")
     if not isinstance(wrong, e.AnyFieldEvent):
@@ -174,16 +187,18 @@ def _correction_objection(
             f" Correct {quoted(wrong.corrects)} again." if isinstance(wrong, e.Correction) else ""
         )
         return Objection(f"Only what happened in the field can be corrected.{advice}", "corrects")
-    others = [other for other in standing_events(log) if other.key != event.corrects]
-    if objection := _orphan_objection(incident, others, event.replacement):
-        return objection
     right = event.replacement
+    if state.situation.amendments.generators:
+        others = [other for other in standing_events(log) if other.key != wrong.key]
+        if objection := _orphan_objection(incident, others, right):
+            return objection
     if right is None:
         return None
-    opening, last_min = opening_situation(incident), max(state.situation.minute, right.at)
-    without = tally_of(incident, opening, others, last_min).situation()
-    without_state = state.model_copy(update={"situation": without})
-    objection = _objection(incident, others, without_state, right, minute)
+    past = past_from(incident, log, min(wrong.at, right.at), wrong.key).without(wrong.key)
+    without = past.at(incident, max(state.situation.minute, right.at)).situation()
+    objection = _future_objection(right, minute) or _field_objection(
+        incident, state.model_copy(update={"situation": without}), right, lambda: past
+    )
     return objection and replace(objection, field=f"replacement.{objection.field}")
 
 

@@ -157,7 +157,7 @@ def _decision(
         course=choice.course,
         why=choice.why,
         conditions=conditions,
-        weighed=tuple(change.key for change in outlook.changes),
+        weighed=tuple(change.mark for change in outlook.changes),
         partitions=tuple(partitions),
         waiting=tuple(step.id for step in outlook.planned if step.id in waiting),
         local=choice.halts

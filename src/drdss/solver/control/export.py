@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from drdss.solver.control.history import History
+from drdss.solver.control.history import History, history_of
 from drdss.solver.control.incident import Incident
 from drdss.solver.control.moments import standing_events
 from drdss.solver.model import events as e
@@ -20,9 +20,9 @@ _STEP_ID = re.compile(r"\bstep (S\d+)\b")
 def as_run(incident: Incident, log: Sequence[AnyLogEntry]) -> Plan:
     """The work that has ended, scored over the case's horizon as if nothing more were done."""
     events = standing_events(log)
-    scored = History(incident, log, incident.case.settings.horizon_min)
+    scored = history_of(incident, log, incident.case.settings.horizon_min)
     last_min = max((event.at for event in events), default=0.0)
-    whole = scored if last_min <= scored.tally.grid.minute else History(incident, log, last_min)
+    whole = scored if last_min <= scored.tally.grid.minute else history_of(incident, log, last_min)
     work = sorted(whole.tally.work, key=lambda one: one.start)
     orders = [entry.order for entry in log if isinstance(entry, Recommendation)]
     steps = {step.id: step for step in orders[-1].steps} if orders else {}

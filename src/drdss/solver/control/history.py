@@ -1,18 +1,21 @@
 """What was served over an incident so far, from a fold of its log that watches every stretch."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from copy import deepcopy
 
 import numpy as np
 
 from drdss.solver.control.incident import Incident
-from drdss.solver.control.moments import standing_events, tally_of
+from drdss.solver.control.moments import apply_moment, by_minute, standing_events
 from drdss.solver.control.positions import opening_situation
 from drdss.solver.control.tally import Tally
 from drdss.solver.grid.arrays import Floats
 from drdss.solver.grid.dispatch import take_balance
+from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.network import SWITCHING
 from drdss.solver.grid.rules import MW_TOLERANCE
 from drdss.solver.grid.state import GridState
+from drdss.solver.model.events import AnyFieldEvent
 from drdss.solver.model.incident import AnyLogEntry
 from drdss.solver.model.plan import CurvePoint
 
@@ -45,9 +48,9 @@ def extend(steps: list[tuple[float, float]], minute: float, value: float) -> Non
 
 
 class History:
-    """Running totals up to a minute. Arrays are by load row."""
+    """Running totals, as far as events have been taken. Arrays are by load row."""
 
-    def __init__(self, incident: Incident, log: Sequence[AnyLogEntry], minute: float) -> None:
+    def __init__(self, incident: Incident) -> None:
         case, size = incident.case, len(incident.case.loads)
         self.income = self.unserved = 0.0
         self.unserved_mwh: Floats = np.zeros(size)
@@ -61,13 +64,40 @@ class History:
         self._off_customers: Floats = np.zeros(size)
         self._spells: dict[int, list[tuple[float, float]]] = {}
         """For each load, the customers that are off and since when, earliest first."""
+        self.tally = Tally(incident, opening_situation(incident))
 
-        events = standing_events(log)
-        self.tally = tally_of(incident, opening_situation(incident), events, minute, self._accrue)
-        self._accrue(self.tally, self.tally.grid.minute)
-        self._follow_customers(np.zeros(size), self.tally.grid.minute)
-        self.switchings = sum(work.action in SWITCHING for work in self.tally.work)
-        self.outage_cost = self.unserved + self.switchings * case.settings.switching_cost
+    @property
+    def switchings(self) -> int:
+        return sum(work.action in SWITCHING for work in self.tally.work)
+
+    @property
+    def outage_cost(self) -> float:
+        return self.unserved + self.switchings * self.tally.incident.case.settings.switching_cost
+
+    def take(self, events: Iterable[AnyFieldEvent]) -> None:
+        """They must be later than all those taken before."""
+        for at, together in by_minute(events):
+            apply_moment(self.tally, at, together, self._accrue)
+
+    def until(self, minute: float, events: Iterable[AnyFieldEvent]) -> "History":
+        """A copy that has taken those `events` that had happened by a minute, and ends there."""
+        whole, minute = self._copy(), as_moment(minute)
+        whole.take(event for event in events if as_moment(event.at) <= minute)
+        apply_moment(whole.tally, minute, (), whole._accrue)
+        whole._accrue(whole.tally, minute)
+        whole._follow_customers(np.zeros(len(self.was_off)), minute)
+        return whole
+
+    def _copy(self) -> "History":
+        other = History.__new__(History)
+        long = {  # Their points never change, so they need not be copied.
+            "curve": list(self.curve),
+            "delivery_mw": list(map(list, self.delivery_mw)),
+            "demand_mw": list(map(list, self.demand_mw)),
+            "tally": Tally(self.tally.incident, self.tally.situation()),
+        }
+        vars(other).update(deepcopy({k: v for k, v in vars(self).items() if k not in long}), **long)
+        return other
 
     def _accrue(self, tally: Tally, until_min: float) -> None:
         grid, table = tally.grid, tally.grid.network.loads
@@ -116,3 +146,7 @@ class History:
         for row, (given, drawn) in enumerate(zip(*columns, strict=True)):
             extend(self.delivery_mw[row], grid.minute, given)
             extend(self.demand_mw[row], grid.minute, drawn)
+
+
+def history_of(incident: Incident, log: Sequence[AnyLogEntry], minute: float) -> History:
+    return History(incident).until(minute, standing_events(log))

@@ -1,6 +1,6 @@
 """An incident's state as the fold of its log."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from drdss.solver.control.incident import Incident
 from drdss.solver.control.moments import apply_moment, by_minute, standing_events
@@ -15,6 +15,9 @@ from drdss.solver.model import events as e
 from drdss.solver.model.incident import AnyLogEntry, Change, IncidentState, Resumption
 from drdss.solver.model.orders import Decision, Recommendation
 
+# Any correction concerns every partition, so the latest few say all that is needed.
+CORRECTIONS_TOLD = 3
+
 
 def fold(
     incident: Incident, log: Sequence[AnyLogEntry], checkpoint: IncidentState | None = None
@@ -22,7 +25,7 @@ def fold(
     """The state after the whole `log`, whatever the order in which its field events came.
 
     A `checkpoint`, the state of any beginning of the same log, saves work as long as no later
-    entry is a correction or tells of a minute before the checkpoint's.
+    entry corrects what it holds or tells of a minute before its own.
     """
     if checkpoint is None or not can_go_on(checkpoint, log):
         checkpoint = _opening_state(incident)
@@ -32,19 +35,29 @@ def fold(
         state = _take_record(state, entry)
     if events := standing_events(entries):
         state = _take_events(incident, state, events)
-    order = state.order and with_work(state.order, state.situation.work)
+    order, work = state.order, state.situation.work
+    if order and (order is not checkpoint.order or work != checkpoint.situation.work):
+        order = with_work(order, work)
     return state.model_copy(update={"position": len(log), "order": order})
 
 
 def can_go_on(checkpoint: IncidentState, log: Sequence[AnyLogEntry]) -> bool:
     """Whether `fold` can start from a checkpoint. A caller that keeps several may choose by it."""
-    return checkpoint.position <= len(log) and not any(
-        isinstance(entry, e.Correction)
-        or (
-            isinstance(entry, e.AnyFieldEvent) and as_moment(entry.at) < checkpoint.situation.minute
-        )
-        for entry in log[checkpoint.position :]
-    )
+    position, minute = checkpoint.position, checkpoint.situation.minute
+    return position <= len(log) and comes_after(log[position:], minute)
+
+
+def comes_after(entries: Iterable[AnyLogEntry], minute: float) -> bool:
+    """Whether the last `entries` of a log tell of nothing before a minute, and correct no other."""
+    keys = set()
+    for entry in entries:
+        keys.add(entry.key)
+        if isinstance(entry, e.Correction) and entry.corrects not in keys:
+            return False
+        told = entry.replacement if isinstance(entry, e.Correction) else entry
+        if isinstance(told, e.AnyFieldEvent) and as_moment(told.at) < minute:
+            return False
+    return True
 
 
 def _opening_state(incident: Incident) -> IncidentState:
@@ -66,7 +79,7 @@ def _take_record(state: IncidentState, entry: AnyLogEntry) -> IncidentState:
         fields = {"order": signed(state.order, entry)}
     elif isinstance(entry, e.Correction):
         change = Change(key=entry.key, minute=entry.at, kind="switching", words=describe(entry))
-        fields = {"corrections": (*state.corrections, change)}
+        fields = {"corrections": (*state.corrections[1 - CORRECTIONS_TOLD :], change)}
     return state.model_copy(update=fields) if fields else state
 
 
@@ -81,9 +94,8 @@ def _take_events(
     for number, (minute, together) in enumerate(moments, 1):
         if number == len(moments) > 1:
             before = tally.situation()
-        noted = len(tally.changes)
         apply_moment(tally, minute, together)
-        raise_alarms(tally, inspector, *_cause(tally, together, tally.changes[noted:]))
+        raise_alarms(tally, inspector, *_cause(tally, together))
     fields = {
         "situation": tally.situation(),
         "breaches": tuple(violation for _, violation in breaches(tally, inspector)),
@@ -92,12 +104,10 @@ def _take_events(
     return state.model_copy(update=fields)
 
 
-def _cause(
-    tally: Tally, events: Sequence[e.AnyFieldEvent], changes: Sequence[Change]
-) -> tuple[str | None, bool]:
+def _cause(tally: Tally, events: Sequence[e.AnyFieldEvent]) -> tuple[str | None, bool]:
     """The key of the event behind a moment's new breaches, and whether it was an unsafe act."""
     others = {event.key for event in events if not isinstance(event, e.OperationEvent)}
-    if causes := [change.key for change in changes if change.key in others]:
+    if causes := [change.key for change in tally.changes.values() if change.key in others]:
         return causes[-1], False
     ends = [event.key for event in events if isinstance(event, e.Done)]
     ended = (w for w in tally.work if w.outcome == "done" and w.end == tally.grid.minute)

@@ -16,6 +16,8 @@ from drdss.solver.model import events as e
 from drdss.solver.model.curves import SAME_MOMENT_MIN, step_minutes
 from drdss.solver.model.incident import AnyLogEntry, Device, Situation
 
+MOST_NEWS_TOGETHER = 40
+
 Watcher = Callable[[Tally, float], None]
 """Called with the tally as it stands, and the minute until which it stays so."""
 
@@ -33,12 +35,23 @@ def standing_events(log: Iterable[AnyLogEntry]) -> list[e.AnyFieldEvent]:
 
 
 def by_minute(events: Iterable[e.AnyFieldEvent]) -> Iterator[tuple[float, list[e.AnyFieldEvent]]]:
-    """Earliest first. Those of one minute stay in the order of arrival."""
+    """Earliest first. Those of one minute stay in the order of arrival.
+
+    A minute is folded anew for each event that joins it, so a flood of news is taken in parts.
+    """
 
     def minute(event: e.AnyFieldEvent) -> float:
         return as_moment(event.at)
 
-    return ((at, list(group)) for at, group in groupby(sorted(events, key=minute), key=minute))
+    for at, group in groupby(sorted(events, key=minute), key=minute):
+        together, news = list[e.AnyFieldEvent](), 0
+        for event in group:
+            news += not isinstance(event, e.OperationEvent)
+            if news > MOST_NEWS_TOGETHER:
+                yield at, together
+                together, news = [], 1
+            together.append(event)
+        yield at, together
 
 
 def tally_at(incident: Incident, situation: Situation, minute: float) -> Tally:

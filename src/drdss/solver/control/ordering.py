@@ -87,7 +87,7 @@ def _basis(outlook: Outlook, outcome: Outcome, same: bool) -> Basis:
     situation, last = outlook.situation, outlook.state.order
     every = (*situation.changes, *outlook.state.corrections)
     fresh = Basis(
-        weighed=tuple(change.key for change in every),
+        weighed=tuple(change.mark for change in every),
         forecasts=situation.amendments.forecasts,
         delivery_plans=tuple(supply.plan_mw for supply in situation.supplies),
         deliveries=tuple(supply.delivery_mw for supply in situation.supplies),

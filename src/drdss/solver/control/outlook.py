@@ -53,13 +53,13 @@ class Outlook:
         """Those that the order does not take into account."""
         weighed = set(self.state.order.basis.weighed if self.state.order else ())
         every = (*self.situation.changes, *self.state.corrections)
-        return [change for change in every if change.key not in weighed]
+        return [change for change in every if change.mark not in weighed]
 
     @cached_property
     def undecided(self) -> list[Change]:
         """Those of them that no decision has seen either."""
         seen = set(self.state.decision.weighed if self.state.decision else ())
-        return [change for change in self.changes if change.key not in seen]
+        return [change for change in self.changes if change.mark not in seen]
 
     @cached_property
     def forbidden(self) -> dict[tuple[Table, str], str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from drdss.solver.control.chronicle import Chronicle
 from drdss.solver.control.history import History
 from drdss.solver.control.incident import Incident
 from drdss.solver.control.outlook import Outlook
@@ -17,11 +18,17 @@ from drdss.solver.model.reports import Act, InfeedUse, LoadOutage, Report
 
 
 def incident_report(
-    incident: Incident, log: Sequence[AnyLogEntry], state: IncidentState, minute: float
+    incident: Incident,
+    log: Sequence[AnyLogEntry],
+    state: IncidentState,
+    minute: float,
+    *,
+    chronicle: Chronicle | None = None,
+    acts: bool = True,
 ) -> Report:
     """Up to `minute`. An interruption that has not ended counts with its length so far."""
-    outlook = Outlook(incident, state, minute)
-    history, case = History(incident, log, outlook.minute), incident.case
+    outlook, case = Outlook(incident, state, minute), incident.case
+    history = (chronicle or Chronicle(incident)).history(log, outlook.minute)
     customers, interruptions = sum(load.customers for load in case.loads), history.interruptions
     sustained_min = history.sustained_customer_minutes
     uses = zip(case.infeeds, history.delivery_mw, history.demand_mw, strict=True)
@@ -44,7 +51,7 @@ def incident_report(
             InfeedUse(infeed=infeed.id, delivery_mw=tuple(given), demand_mw=tuple(drawn))
             for infeed, given, drawn in uses
         ),
-        acts=tuple(_acts(log)),
+        acts=tuple(_acts(log)) if acts else (),
         alarms=state.situation.alarms,
     )
 
@@ -84,13 +91,17 @@ def _known(minute: float) -> float | None:
 def _acts(log: Sequence[AnyLogEntry]) -> Iterator[Act]:
     corrected = {entry.corrects for entry in log if isinstance(entry, Correction)}
     for position, entry in sorted(enumerate(log, 1), key=lambda pair: pair[1].at):
-        yield Act(
-            position=position,
-            minute=entry.at,
-            key=entry.key,
-            type=entry.type,
-            who=entry.who,
-            what=describe(entry),
-            note=entry.note,
-            corrected=entry.key in corrected,
-        )
+        yield act_of(entry, position, entry.key in corrected)
+
+
+def act_of(entry: AnyLogEntry, position: int, corrected: bool) -> Act:
+    return Act(
+        position=position,
+        minute=entry.at,
+        key=entry.key,
+        type=entry.type,
+        who=entry.who,
+        what=describe(entry),
+        note=entry.note,
+        corrected=corrected,
+    )

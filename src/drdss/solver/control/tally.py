@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from drdss.solver.control.incident import Incident
 from drdss.solver.control.positions import record_positions, restore_grid
-from drdss.solver.control.subjects import subject_buses
+from drdss.solver.control.subjects import subject_buses, subjects
 from drdss.solver.control.wording import describe
 from drdss.solver.grid.state import GridState
 from drdss.solver.model.curves import Steps
@@ -28,7 +28,8 @@ class Tally:
         self.work, self.out = list(situation.work), list(situation.out)
         self.tags, self.holds = list(situation.tags), list(situation.holds)
         self.security, self.supplies = list(situation.security), list(situation.supplies)
-        self.alarms, self.changes = list(situation.alarms), list(situation.changes)
+        self.alarms = list(situation.alarms)
+        self.changes = {(change.kind, change.about): change for change in situation.changes}
         self.amendments, self.standing = situation.amendments, situation.standing
         self.grid = restore_grid(
             incident, situation.minute, self.amendments, self.supplies, situation.positions
@@ -49,7 +50,7 @@ class Tally:
             supplies=tuple(self.supplies),
             amendments=self.amendments,
             alarms=tuple(self.alarms),
-            changes=tuple(self.changes),
+            changes=tuple(self.changes.values()),
             standing=self.standing,
             positions=record_positions(self.incident, self.grid),
         )
@@ -84,22 +85,24 @@ class Tally:
     def is_to_blame(self, work: Work) -> bool:
         """Not if something else has happened since it began, which its doer could not know."""
         own = ("failure", "opening") if work.step else ("failure", "opening", "switching")
-        return not any(c.minute > work.start and c.kind not in own for c in self.changes)
+        return not any(c.minute > work.start and c.kind not in own for c in self.changes.values())
 
     def note(self, event: AnyFieldEvent, kind: ChangeKind) -> None:
         """Record an event that no order foresaw. Call it before the event takes effect."""
         buses = subject_buses(self.grid.network, event)
-        self.note_at(buses, event.key, kind, describe(event))
+        about = " ".join((event.type, *(f"{s.table}/{s.id}" for s in subjects(event))))
+        self.note_at(buses, event.key, kind, about, describe(event))
 
-    def note_at(self, buses: list[int], key: str, kind: ChangeKind, words: str) -> None:
-        network = self.grid.network
-        self.changes.append(
-            Change(
-                key=key,
-                minute=self.grid.minute,
-                kind=kind,
-                words=words,
-                buses=tuple(network.id_of("buses", bus) for bus in buses[:MOST_BUSES_NAMED]),
-                partitions=tuple(leaders_at(self.grid, buses)),
-            )
+    def note_at(self, buses: list[int], key: str, kind: ChangeKind, about: str, words: str) -> None:
+        network, earlier = self.grid.network, self.changes.pop((kind, about), None)
+        leaders = (*leaders_at(self.grid, buses), *(earlier.partitions if earlier else ()))
+        self.changes[kind, about] = Change(
+            key=key,
+            about=about,
+            count=earlier.count + 1 if earlier else 1,
+            minute=self.grid.minute,
+            kind=kind,
+            words=words,
+            buses=tuple(network.id_of("buses", bus) for bus in buses[:MOST_BUSES_NAMED]),
+            partitions=tuple(dict.fromkeys(leaders)),
         )

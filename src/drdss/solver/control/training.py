@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from drdss.solver.control.history import History
+from drdss.solver.control.history import history_of
 from drdss.solver.control.incident import Incident
 from drdss.solver.control.log import fold
 from drdss.solver.control.moments import standing_events
@@ -28,7 +28,7 @@ def score_trainee(
     rival = simulate(stage, incident.options, incident.settings, happenings, until_min=minute)
 
     trainee, planner, idle = (
-        History(incident, one, minute) for one in (log, rival.log, happenings)
+        history_of(incident, one, minute) for one in (log, rival.log, happenings)
     )
     alarms = fold(incident, log).situation.alarms
     unsafe = tuple(alarm for alarm in alarms if alarm.unsafe_act and alarm.minute <= minute)

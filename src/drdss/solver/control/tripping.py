@@ -41,5 +41,5 @@ def trip_live_faults(tally: Tally, key: str | None, by_operation: bool) -> None:
     words = f"The fault on {some_of(names)} was made live."
     tally.alarm("faulted_branch_live" if branches else "faulted_bus_live", words, key, by_operation)
     change_key = f"{OWN_KEYS}trip-{grid.minute!r}-{names[0]}"
-    tally.note_at([*buses, *ends[branches].tolist()], change_key, "outage", words)
+    tally.note_at([*buses, *ends[branches].tolist()], change_key, "outage", names[0], words)
     trip(tally, Outage(), key)

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from drdss.solver.control.incident import Incident
-from drdss.solver.control.moments import standing_events, tally_of
 from drdss.solver.control.outlook import Outlook, with_holds_as_faults
-from drdss.solver.control.positions import opening_situation
+from drdss.solver.control.past import past_from
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.snapshot import shifted, snapshot
 from drdss.solver.grid.view import NetworkState, describe_state, require_minute, state_at
@@ -34,8 +33,7 @@ def network_at(
     """As it was, for a minute up to `now_min`. After that, as the order will leave it."""
     require_minute(minute)
     if minute < state.situation.minute:
-        then = tally_of(incident, opening_situation(incident), standing_events(log), minute)
-        return describe_state(then.grid)
+        return describe_state(past_from(incident, log, minute).at(incident, minute).grid)
     if minute <= max(now_min, state.situation.minute):
         return present_network(incident, state, minute)
     outlook = Outlook(incident, state, now_min)

@@ -63,15 +63,23 @@ class Alarm(Document):
 
 
 class Change(Document):
-    """Something that no order foresaw."""
+    """Something that no order foresaw. The latest of a kind about a device stands for them all,
+    so that the state does not grow with the log."""
 
     key: str
+    about: str = ""
+    count: int = 1
     minute: float
     kind: ChangeKind
     words: str
     buses: tuple[str, ...] = ()
     partitions: tuple[str, ...] = ()
     """Who led the islands of those buses just before."""
+
+    @property
+    def mark(self) -> str:
+        """What an order or a decision notes of it. A late report of its kind changes this too."""
+        return f"{self.count}:{self.key}"
 
 
 class Amendments(Document):

@@ -97,7 +97,7 @@ class Basis(Document):
     """What was known when an order was made. The six conditions compare the present with it."""
 
     weighed: tuple[str, ...] = ()
-    """Keys of the changes that it takes into account."""
+    """Marks of the changes that it takes into account."""
     forecasts: tuple[Forecast, ...] = ()
     delivery_plans: tuple[Steps, ...] = ()
     """By infeed."""
@@ -160,7 +160,7 @@ class Decision(Entry):
     why: str
     conditions: tuple[Condition, ...] = ()
     weighed: tuple[str, ...] = ()
-    """Keys of the changes since the order was made."""
+    """Marks of the changes since the order was made."""
     partitions: tuple[str, ...] = ()
     """The leaders of the partitions that it concerns."""
     waiting: tuple[str, ...] = ()

@@ -3,7 +3,7 @@
 from drdss.app.services.backend import Backend
 from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents import clock
-from drdss.app.services.incidents.control import acting
+from drdss.app.services.incidents.gathering import gathered
 from drdss.app.services.incidents.journal import Journal
 from drdss.app.services.incidents.records import EventReceipt, Receipt
 from drdss.solver.control.admission import admit, read_event
@@ -22,11 +22,14 @@ def post_events(backend: Backend, incident_id: str, data: object) -> Receipt:
     if not 0 < len(items) <= LARGEST_BATCH:
         raise InputError(f"a batch holds from 1 to {LARGEST_BATCH} events, not {len(items)}")
     read = _read_all(items, batch)
-    with acting(backend, incident_id) as journal:
-        receipts = [
-            _receive(journal, event, timed, row if batch else None)
-            for row, (event, timed) in enumerate(read, 1)
-        ]
+    receipts: list[EventReceipt] = []
+
+    def append(journal: Journal) -> None:
+        journal.log.look_up([event.key for event, _ in read])
+        for row, (event, timed) in enumerate(read, 1):
+            receipts.append(_receive(journal, event, timed, row if batch else None))
+
+    journal = gathered(backend, incident_id, append)
     return Receipt(events=tuple(receipts), position=journal.row.position, minute=journal.minute)
 
 

@@ -1,38 +1,33 @@
 """An incident within one transaction: its row, its log, and the fold of that log."""
 
-from collections import OrderedDict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property, lru_cache
-from threading import Lock
+from functools import partial
+from itertools import chain
 
 from pydantic import TypeAdapter
-from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from drdss.app.services.backend import Backend
 from drdss.app.services.errors import ConflictError, NotFoundError
+from drdss.app.services.incidents.checkpoints import Checkpoints
 from drdss.app.services.incidents.clock import minute_of
 from drdss.app.services.incidents.records import Notice, Standing
-from drdss.app.store.incident_tables import CheckpointRow, EntryRow, IncidentRow
+from drdss.app.services.incidents.stored_log import StoredLog
+from drdss.app.services.memory import Memory
+from drdss.app.store.incident_tables import IncidentRow
 from drdss.solver.control.incident import Incident, open_incident
 from drdss.solver.control.log import can_go_on, fold
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import Case
 from drdss.solver.model.events import AnyFieldEvent, Correction
-from drdss.solver.model.incident import AnyLogEntry, IncidentState, LogEntry
+from drdss.solver.model.incident import AnyLogEntry
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.orders import ControlSettings
 
 WARM_INCIDENTS = 16
-# Older checkpoints spare a late event the fold of the whole log.
-CHECKPOINT_EVERY, CHECKPOINTS_KEPT = 25, 12
 
-ENTRY: TypeAdapter[AnyLogEntry] = TypeAdapter(LogEntry)
 NOTICES = TypeAdapter(tuple[Notice, ...])
-
-_logs: OrderedDict[tuple[str, int], tuple[AnyLogEntry, ...]] = OrderedDict()
-_logs_lock = Lock()
 
 
 class Terms(Document):
@@ -42,17 +37,23 @@ class Terms(Document):
     settings: ControlSettings
 
 
+_opened = Memory[str, tuple[Incident, Case, Terms]](WARM_INCIDENTS)
+"""What the controller may know, the case with its timeline, and the terms."""
+
+
 class Journal:
-    """Reading `state` takes one checkpoint. Only `log` reads entries, and only the new ones."""
+    """Its cost does not grow with the log: `state` is one checkpoint, and `log` reads on demand."""
 
     def __init__(self, backend: Backend, session: Session, row: IncidentRow) -> None:
         self.backend, self.session, self.row = backend, session, row
-        self.incident, self.case, self.terms = _opened(backend, row.id)
+        self.incident, self.case, self.terms = _opened.recall(row.id, partial(_open, row))
         self.changed = False
         self.heard = False
         """Whether news from outside has been appended."""
         self._saved = (row.rewinds, row.position)
-        self.state = self._checkpoint(self._checkpoints()[0])
+        self.checkpoints = Checkpoints(session, row)
+        self.log = StoredLog(session, row, self.checkpoints)
+        self.state = self.checkpoints.latest()
         self.clock_min = minute_of(row)
 
     @property
@@ -68,42 +69,35 @@ class Journal:
     def notices(self) -> tuple[Notice, ...]:
         return NOTICES.validate_json(self.row.notices_json)
 
-    @cached_property
-    def log(self) -> list[AnyLogEntry]:
-        return list(_stored_log(self.session, self.row.id, *self._saved))
-
     def entry(self, key: str) -> AnyLogEntry | None:
-        same = (EntryRow.incident_id == self.row.id, EntryRow.key == key)
-        found = self.session.scalar(select(EntryRow.entry_json).where(*same))
-        return ENTRY.validate_json(found) if found else None
+        return self.log.find(key)
 
     def append(
         self, entry: AnyLogEntry, logged_min: float | None = None, analysis_json: str | None = None
     ) -> None:
-        self.log.append(entry)
-        self.row.position = len(self.log)
-        self.session.add(
-            EntryRow(
-                incident_id=self.row.id,
-                position=self.row.position,
-                key=entry.key,
-                corrects=entry.corrects if isinstance(entry, Correction) else None,
-                logged_min=self.clock_min if logged_min is None else logged_min,
-                entry_json=entry.model_dump_json(),
-                analysis_json=analysis_json,
-            )
-        )
+        self.log.add(entry, self.clock_min if logged_min is None else logged_min, analysis_json)
         self.heard |= isinstance(entry, AnyFieldEvent | Correction)
-        self._fold()
+        self._fold(self.minute if isinstance(entry, Correction) else entry.at)
 
     def cut(self, position: int) -> None:
         """Forget what follows a position. Only an exercise is ever rewound."""
-        del self.log[position:]
-        for table in (EntryRow, CheckpointRow):
-            later = (table.incident_id == self.row.id, table.position > position)
-            self.session.execute(delete(table).where(*later))
-        self.row.position, self.row.rewinds = position, self.row.rewinds + 1
-        self._fold()
+        self.log.cut(position)
+        self.checkpoints.cut(position)
+        self.row.rewinds += 1
+        self._fold(self.minute)
+
+    @contextmanager
+    def all_or_none(self) -> Iterator[None]:
+        """If the block raises, the entries that it appended are taken back, and nothing else."""
+        before = self.state, self.changed, self.heard, self.clock_min, self.row.clock_min
+        try:
+            yield
+        except Exception:
+            self.state, self.changed, self.heard, self.clock_min, self.row.clock_min = before
+            self.row.position = self.state.position
+            self.log.cut(self.state.position)
+            self.checkpoints.cut(self.state.position)
+            raise
 
     def notify(self, who: str, words: str, note: str = "") -> None:
         notice = Notice(minute=self.minute, who=who, words=words, note=note)
@@ -112,36 +106,16 @@ class Journal:
 
     def save(self) -> None:
         self.row.revision += self.changed
-        if self._saved == (self.row.rewinds, self.row.position):
-            return
-        kept = [row for row in self._checkpoints() if row.position != self.row.position]
-        if len(kept) > 1 and kept[0].position - kept[1].position < CHECKPOINT_EVERY:
-            del kept[0]
-        others = CheckpointRow.id.not_in([row.id for row in kept[:CHECKPOINTS_KEPT]])
-        mine = CheckpointRow.incident_id == self.row.id
-        self.session.execute(delete(CheckpointRow).where(mine, others))
-        self.session.add(checkpoint_row(self.row.id, self.state))
+        if self._saved != (self.row.rewinds, self.row.position):
+            self.checkpoints.save(self.state)
+            self.log.save()
 
-    def _fold(self) -> None:
-        usable = (state for state in self._starts() if can_go_on(state, self.log))
-        self.state = fold(self.incident, self.log, next(usable, None))
-        self.changed = True
-
-    def _starts(self) -> Iterator[IncidentState]:
-        yield self.state
-        news = self.log[self.state.position :]
-        if not any(isinstance(entry, Correction) for entry in news):
-            earliest_min = min((entry.at for entry in news), default=self.state.situation.minute)
-            yield from (
-                self._checkpoint(r) for r in self._checkpoints() if r.minute <= earliest_min
-            )
-
-    def _checkpoints(self) -> Sequence[CheckpointRow]:
-        mine = select(CheckpointRow).where(CheckpointRow.incident_id == self.row.id)
-        return self.session.scalars(mine.order_by(CheckpointRow.position.desc())).all()
-
-    def _checkpoint(self, row: CheckpointRow) -> IncidentState:
-        return _parsed_state(row.state_json)
+    def _fold(self, from_min: float) -> None:
+        starts = chain([self.state], self.log.checkpoints(from_min))
+        start = next((state for state in starts if can_go_on(state, self.log)), None)
+        self.state = fold(self.incident, self.log, start)
+        self.checkpoints.note(self.state)
+        self.row.position, self.changed = len(self.log), True
 
 
 @contextmanager
@@ -153,7 +127,9 @@ def reading(backend: Backend, incident_id: str) -> Iterator[Journal]:
 @contextmanager
 def writing(backend: Backend, incident_id: str) -> Iterator[Journal]:
     """The incident, locked against every other change until the block ends."""
-    _opened(backend, incident_id)  # slow the first time, so not under the lock
+    if not _opened.get(incident_id):
+        with reading(backend, incident_id):  # slow the first time, so not under the lock
+            pass
     with backend.database.writing() as session:
         row = incident_row(session, incident_id, lock=True)
         if row.closed_at:
@@ -161,6 +137,7 @@ def writing(backend: Backend, incident_id: str) -> Iterator[Journal]:
         journal = Journal(backend, session, row)
         yield journal
         journal.save()
+    journal.checkpoints.share()
 
 
 def incident_row(session: Session, incident_id: str, *, lock: bool = False) -> IncidentRow:
@@ -170,46 +147,6 @@ def incident_row(session: Session, incident_id: str, *, lock: bool = False) -> I
     return row
 
 
-def checkpoint_row(incident_id: str, state: IncidentState) -> CheckpointRow:
-    return CheckpointRow(
-        incident_id=incident_id,
-        position=state.position,
-        minute=state.situation.minute,
-        state_json=state.model_dump_json(),
-    )
-
-
-@lru_cache(maxsize=WARM_INCIDENTS)
-def _opened(backend: Backend, incident_id: str) -> tuple[Incident, Case, Terms]:
-    """What the controller may know, the case with its timeline, and the terms."""
-    with backend.database.reading() as session:
-        row = incident_row(session, incident_id)
-        case_json, terms_json = row.case_json, row.terms_json
-    case, terms = Case.model_validate_json(case_json), Terms.model_validate_json(terms_json)
+def _open(row: IncidentRow) -> tuple[Incident, Case, Terms]:
+    case, terms = Case.model_validate_json(row.case_json), Terms.model_validate_json(row.terms_json)
     return open_incident(case, terms.options, terms.settings), case, terms
-
-
-@lru_cache(maxsize=WARM_INCIDENTS)
-def _parsed_state(state_json: str) -> IncidentState:
-    return IncidentState.model_validate_json(state_json)
-
-
-def _stored_log(
-    session: Session, incident_id: str, rewinds: int, position: int
-) -> tuple[AnyLogEntry, ...]:
-    """The first `position` entries, which must have been committed."""
-    name = (incident_id, rewinds)
-    log = _logs.get(name, ())
-    if len(log) < position:
-        new = (
-            EntryRow.incident_id == incident_id,
-            EntryRow.position.between(len(log) + 1, position),
-        )
-        texts = session.scalars(select(EntryRow.entry_json).where(*new).order_by(EntryRow.position))
-        log = (*log, *map(ENTRY.validate_json, texts))
-        with _logs_lock:
-            _logs[name] = log
-            _logs.move_to_end(name)
-            if len(_logs) > WARM_INCIDENTS:
-                _logs.popitem(last=False)
-    return log[:position]

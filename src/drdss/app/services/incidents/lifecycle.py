@@ -5,7 +5,8 @@ from datetime import UTC, datetime, timedelta
 from drdss.app.services.backend import Backend
 from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents import clock, control, loop, outbox, replans
-from drdss.app.services.incidents.journal import Journal, Terms, checkpoint_row, writing
+from drdss.app.services.incidents.checkpoints import checkpoint_row
+from drdss.app.services.incidents.journal import Journal, Terms, writing
 from drdss.app.services.incidents.requests import NewIncident, Signed
 from drdss.app.services.scenarios import load_case, scenario_row
 from drdss.app.store.incident_tables import IncidentRow

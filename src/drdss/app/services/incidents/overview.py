@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from drdss.app.services.backend import Backend
 from drdss.app.services.incidents import clock, outbox
-from drdss.app.services.incidents.journal import ENTRY, incident_row, reading
+from drdss.app.services.incidents.journal import incident_row, reading
 from drdss.app.services.incidents.records import (
     IncidentSummary,
     IncidentView,
@@ -19,11 +19,13 @@ from drdss.app.services.incidents.records import (
     Standing,
 )
 from drdss.app.services.incidents.replans import replan_row
+from drdss.app.services.incidents.sharing import shared_json
+from drdss.app.services.incidents.stored_log import ENTRY
 from drdss.app.services.paging import newest_first as page_of
 from drdss.app.services.records import Page, Paging
 from drdss.app.store.incident_tables import EntryRow, IncidentRow, InstructionRow
+from drdss.solver.control.report import act_of
 from drdss.solver.control.waking import next_wake_min
-from drdss.solver.control.wording import describe
 from drdss.solver.model.orders import Recommendation
 
 LINES_AT_ONCE = 200
@@ -39,6 +41,10 @@ def list_incidents(backend: Backend, paging: Paging, status: str | None) -> Page
     conditions = [only[status]] if status else []
     with backend.database.reading() as session:
         return page_of(session, IncidentRow, paging, lambda r: _summarise(session, r), *conditions)
+
+
+def view_json(backend: Backend, incident_id: str) -> str:
+    return shared_json(backend, incident_id, view)
 
 
 def view(backend: Backend, incident_id: str) -> IncidentView:
@@ -110,14 +116,7 @@ def _lines(session: Session, incident_id: str, after: int, until: int) -> list[L
 def _line(row: EntryRow, corrected: bool) -> LogLine:
     entry = ENTRY.validate_json(row.entry_json)
     return LogLine(
-        position=row.position,
-        minute=entry.at,
-        key=entry.key,
-        type=entry.type,
-        who=entry.who,
-        what=describe(entry),
-        note=entry.note,
-        corrected=corrected,
+        **dict(act_of(entry, row.position, corrected)),
         received_at=row.created_at,
         entry=None if isinstance(entry, Recommendation) else entry,
     )

@@ -1,6 +1,7 @@
 """What is worked out from an incident on request, from one snapshot and under no lock."""
 
 from functools import lru_cache
+from threading import Lock
 
 from sqlalchemy import select
 
@@ -8,9 +9,12 @@ from drdss.app.services.backend import Backend
 from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents.journal import WARM_INCIDENTS, incident_row, reading
 from drdss.app.services.incidents.records import SwitchBack, Transmission
+from drdss.app.services.incidents.sharing import shared_json
+from drdss.app.services.memory import Memory
 from drdss.app.services.views import BusPosition, Diagram
 from drdss.app.store.incident_tables import EntryRow
 from drdss.solver.control import tables, views
+from drdss.solver.control.chronicle import Chronicle
 from drdss.solver.control.export import as_run
 from drdss.solver.control.report import incident_report
 from drdss.solver.control.training import score_trainee
@@ -20,6 +24,13 @@ from drdss.solver.grid.view import NetworkState
 from drdss.solver.model.case import Case
 from drdss.solver.model.plan import Plan
 from drdss.solver.model.reports import Report, TraineeScore
+
+_chronicles = Memory[str, tuple[Lock, dict[int, Chronicle]]](WARM_INCIDENTS)
+"""For each incident, the chronicle of its log since the last rewind."""
+
+
+def network_json(backend: Backend, incident_id: str, minute: float | None) -> str:
+    return shared_json(backend, incident_id, network, minute)
 
 
 def network(backend: Backend, incident_id: str, minute: float | None) -> NetworkState:
@@ -62,9 +73,20 @@ def transmission(backend: Backend, incident_id: str) -> Transmission:
         return Transmission(minute=now.minute, infeeds=infeeds)
 
 
-def report(backend: Backend, incident_id: str) -> Report:
-    with reading(backend, incident_id) as now:
-        found = incident_report(now.incident, now.log, now.state, now.minute)
+def report_json(backend: Backend, incident_id: str, *, acts: bool = True) -> str:
+    return shared_json(backend, incident_id, report, acts=acts)
+
+
+def report(backend: Backend, incident_id: str, *, acts: bool = True) -> Report:
+    lock, kept = _chronicles.recall(incident_id, lambda: (Lock(), {}))
+    # The snapshot is taken under the lock, so that the chronicle never sees the log shrink.
+    with lock, reading(backend, incident_id) as now:
+        chronicle = kept.get(now.row.rewinds) or Chronicle(now.incident)
+        kept.clear()  # One that fails half way is of no more use.
+        found = incident_report(
+            now.incident, now.log, now.state, now.minute, chronicle=chronicle, acts=acts
+        )
+        kept[now.row.rewinds] = chronicle
         return found.model_copy(update={"name": now.row.name})
 
 
@@ -88,5 +110,5 @@ def score(backend: Backend, incident_id: str) -> TraineeScore:
     with reading(backend, incident_id) as now:
         if now.row.clock != "training":
             raise ConflictError("Only a training incident has a score.")
-        log = now.log
+        log = list(now.log)
     return score_trainee(now.incident, now.case, log, now.minute)

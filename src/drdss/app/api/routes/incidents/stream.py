@@ -1,10 +1,12 @@
-"""Server-sent events. A stream waits on the event loop, and borrows a thread only to read."""
+"""Server-sent events. Streams wait on the event loop, and those that are level share each read."""
 
+import asyncio
 import re
 from collections.abc import AsyncIterator
+from dataclasses import dataclass
 from time import monotonic
 
-from anyio import sleep, to_thread
+from anyio import to_thread
 from fastapi.responses import StreamingResponse
 from sqlalchemy.exc import OperationalError
 
@@ -15,6 +17,19 @@ from drdss.solver.model.errors import InputError, InputFault
 POLL_S = 0.1
 HEARTBEAT_S = 2
 PROBLEM = {"application/json": {"schema": {"$ref": "#/components/schemas/Problem"}}}
+
+
+@dataclass(frozen=True)
+class _Seen:
+    """How far a stream has been told of an incident."""
+
+    incident_id: str
+    rewinds: int
+    position: int
+    revision: int = -1
+
+
+_reads: dict[tuple[_Seen, bool], asyncio.Task[tuple[str, _Seen]]] = {}
 
 
 class EventStream(StreamingResponse):
@@ -31,37 +46,49 @@ def respond(backend: Backend, incident_id: str, last_event_id: str | None) -> Ev
             raise InputError([InputFault(field="Last-Event-ID", cause=cause)])
         rewinds, position = int(found[1]), int(found[2])
     headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
-    return EventStream(_events(backend, incident_id, rewinds, position), headers=headers)
+    return EventStream(_events(backend, _Seen(incident_id, rewinds, position)), headers=headers)
 
 
-async def _events(
-    backend: Backend, incident_id: str, rewinds: int, position: int
-) -> AsyncIterator[str]:
-    revision, said_at = -1, monotonic()
+async def _events(backend: Backend, seen: _Seen) -> AsyncIterator[str]:
+    said_at = monotonic()
     while not backend.stopping.is_set():
+        wanted = seen, monotonic() - said_at >= HEARTBEAT_S
+        if wanted not in _reads:
+            _reads[wanted] = asyncio.create_task(_read_soon(backend, *wanted))
         try:
-            quiet = monotonic() - said_at >= HEARTBEAT_S
-            news = await to_thread.run_sync(
-                overview.news, backend, incident_id, -1 if quiet else revision, rewinds, position
-            )
+            text, seen = await asyncio.shield(_reads[wanted])
         except OperationalError:
             return  # silence would pass for calm; the client comes back
-        if news is None:
-            await sleep(POLL_S)
-            continue
-        summary, lines = news
-        if summary.rewinds != rewinds or summary.position < position:
-            rewinds, position, revision = summary.rewinds, 0, -1
-            yield _event("reset", "{}", f"{rewinds}-0")
-            continue
-        for line in lines:
-            position = line.position
-            yield _event("entry", line.model_dump_json(), f"{rewinds}-{position}")
-        if position == summary.position:
-            same = summary.revision == revision
-            name, data = ("heartbeat", summary.clock) if same else ("status", summary)
-            revision, said_at = summary.revision, monotonic()
-            yield _event(name, data.model_dump_json(), f"{rewinds}-{position}")
+        if text:
+            said_at = monotonic()
+            yield text
+
+
+async def _read_soon(backend: Backend, seen: _Seen, quiet: bool) -> tuple[str, _Seen]:
+    """Streams that come to the same place during the wait join this read."""
+    try:
+        await asyncio.sleep(POLL_S if seen.revision >= 0 else 0)
+    finally:
+        del _reads[seen, quiet]
+    return await to_thread.run_sync(_read, backend, seen, quiet)
+
+
+def _read(backend: Backend, seen: _Seen, quiet: bool) -> tuple[str, _Seen]:
+    incident_id, rewinds, position = seen.incident_id, seen.rewinds, seen.position
+    news = overview.news(backend, incident_id, -1 if quiet else seen.revision, rewinds, position)
+    if news is None:
+        return "", seen
+    summary, lines = news
+    if summary.rewinds != rewinds or summary.position < position:
+        return _event("reset", "{}", f"{summary.rewinds}-0"), _Seen(incident_id, summary.rewinds, 0)
+    told = [_event("entry", line.model_dump_json(), f"{rewinds}-{line.position}") for line in lines]
+    position += len(lines)
+    if position < summary.position:
+        return "".join(told), _Seen(incident_id, rewinds, position)
+    same = summary.revision == seen.revision
+    name, data = ("heartbeat", summary.clock) if same else ("status", summary)
+    told.append(_event(name, data.model_dump_json(), f"{rewinds}-{position}"))
+    return "".join(told), _Seen(incident_id, rewinds, position, summary.revision)
 
 
 def _event(name: str, data_json: str, event_id: str) -> str:

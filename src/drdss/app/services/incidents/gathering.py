@@ -1,0 +1,87 @@
+"""Events that come at the same time share one transaction, and one decision on them all."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextvars import Context, copy_context
+from dataclasses import dataclass, field
+from threading import Condition
+from time import monotonic, sleep, thread_time
+
+from drdss.app.services.backend import Backend
+from drdss.app.services.errors import ConflictError
+from drdss.app.services.incidents.control import acting
+from drdss.app.services.incidents.journal import WARM_INCIDENTS, Journal
+from drdss.app.services.memory import Memory
+from drdss.solver.model.errors import InputError
+
+# In a flood the controller rests between decisions, so that screens and operators get their turn.
+REST_PER_BUSY_S, LONGEST_REST_S = 3, 0.4
+
+
+@dataclass
+class _Delivery:
+    append: Callable[[Journal], None]
+    context: Context = field(default_factory=copy_context)
+    stored: Future[Journal] = field(default_factory=Future)
+
+
+@dataclass
+class _Queue:
+    turn: Condition = field(default_factory=Condition)
+    waiting: list[_Delivery] = field(default_factory=list)
+    busy: bool = False
+    rest_until_s: float = 0
+
+
+_queues = Memory[str, _Queue](4 * WARM_INCIDENTS)
+
+
+def gathered(backend: Backend, incident_id: str, append: Callable[[Journal], None]) -> Journal:
+    """Run `append`, all or none, and give the journal as it was committed."""
+    queue, mine = _queues.recall(incident_id, _Queue), _Delivery(append)
+    with queue.turn:
+        queue.waiting.append(mine)
+        queue.turn.wait_for(lambda: mine.stored.done() or not queue.busy)
+        leading = not mine.stored.done()
+        queue.busy |= leading
+    if leading:
+        _lead(backend, incident_id, queue)
+    return mine.stored.result()
+
+
+def _lead(backend: Backend, incident_id: str, queue: _Queue) -> None:
+    sleep(max(queue.rest_until_s - monotonic(), 0))
+    with queue.turn:
+        deliveries, queue.waiting = queue.waiting, []
+    began_s = thread_time()
+    try:
+        _store(backend, incident_id, deliveries)
+    finally:
+        with queue.turn:
+            rest_s = min(REST_PER_BUSY_S * (thread_time() - began_s), LONGEST_REST_S)
+            crowded = len(deliveries) + len(queue.waiting) > 1
+            queue.busy, queue.rest_until_s = False, monotonic() + rest_s * crowded
+            queue.turn.notify_all()
+
+
+def _store(backend: Backend, incident_id: str, deliveries: Sequence[_Delivery]) -> None:
+    """Nobody is answered before the commit: a refusal may rest on another's event."""
+    try:
+        with acting(backend, incident_id) as journal:
+            refusals = [_refusal(journal, delivery) for delivery in deliveries]
+    except Exception as error:
+        refusals = [error] * len(deliveries)
+    for delivery, refusal in zip(deliveries, refusals, strict=True):
+        if refusal:
+            delivery.stored.set_exception(refusal)
+        else:
+            delivery.stored.set_result(journal)
+
+
+def _refusal(journal: Journal, delivery: _Delivery) -> Exception | None:
+    try:
+        with journal.all_or_none():
+            delivery.context.run(delivery.append, journal)
+    except (InputError, ConflictError) as error:
+        return error
+    return None

@@ -1,0 +1,143 @@
+"""A long log costs no more than a short one, and the short cuts change no answer."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
+
+import pytest
+from sqlalchemy import select
+
+from drdss.app.services.errors import ConflictError
+from drdss.app.services.incidents import checkpoints, journal, overview, reports, stored_log
+from drdss.app.services.incidents.events import post_events
+from drdss.app.services.incidents.lifecycle import open_incident
+from drdss.app.services.incidents.requests import NewIncident
+from drdss.app.services.memory import Memory
+from drdss.app.services.scenarios import create_scenario
+from drdss.app.store.incident_tables import CheckpointRow
+from drdss.solver.control import chronicle
+from drdss.solver.control.admission import admit, read_event
+from drdss.solver.control.history import history_of
+from drdss.solver.control.log import fold
+from drdss.solver.model.errors import InputError
+from tests.support.control_room import QUICK, feeders
+from tests.support.incidents import random_events
+from tests.support.random_cases import random_case
+
+
+def opened(backend, case):
+    scenario = create_scenario(backend, case)
+    return open_incident(
+        backend, NewIncident(scenario_id=scenario.id, options=QUICK, clock="driven")
+    )
+
+
+def reading(number, **fields):
+    mw = 9 + number % 7 / 10
+    return {
+        "type": "delivered",
+        "key": number,
+        "at": number / 10,
+        "infeed": "IT",
+        "mw": mw,
+    } | fields
+
+
+def tag(key, branch):
+    return {"type": "tag_placed", "key": key, "id": branch}
+
+
+def unruly_events(case, seed):
+    """Roughly in order, with corrections that void or move one of the last few."""
+    rng = random.Random(seed)
+    events = sorted(random_events(case, seed, 40), key=lambda x: x.at + rng.uniform(0, 6))
+    for number, event in enumerate(events):
+        yield event
+        if rng.random() < 0.3:
+            wrong = rng.choice(events[max(number - 8, 0) : number + 1])
+            moved = wrong.model_dump() | {"at": max(wrong.at + rng.choice([-3, 0, 1]), 0)}
+            fields = {"corrects": wrong.key, "replacement": rng.choice([None, moved])}
+            yield read_event({"type": "correction", "key": f"c{number}", "at": event.at} | fields)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_late_events_and_corrections_end_as_a_reading_of_the_whole_log(backend, monkeypatch, seed):
+    monkeypatch.setattr(chronicle, "LOOSE_EVENTS", 5)
+    case = random_case(seed)
+    incident, refused = opened(backend, case), 0
+    for event in unruly_events(case, seed):
+        with journal.reading(backend, incident) as now:
+            verdict = admit(now.incident, list(now.log), now.state, event).verdict
+        try:
+            post_events(backend, incident, event.model_dump())
+        except (InputError, ConflictError):
+            refused += 1
+            assert verdict == "refused"
+        else:
+            assert verdict == "accepted"
+        report = reports.report(backend, incident, acts=False)
+    with journal.reading(backend, incident) as now:
+        assert now.state == fold(now.incident, list(now.log))
+        history = history_of(now.incident, list(now.log), now.minute)
+    assert report.outage_cost == pytest.approx(history.outage_cost)
+    assert report.curve == tuple(history.curve)
+    assert now.state.position > 40 + refused
+
+
+def test_a_new_process_reads_only_the_end_of_a_long_log(backend, monkeypatch):
+    incident, sizes = opened(backend, feeders()), []
+    for first in range(0, 1000, 50):
+        post_events(backend, incident, [reading(number) for number in range(first, first + 50)])
+        with backend.database.reading() as session:
+            states = session.scalars(select(CheckpointRow).order_by(CheckpointRow.position)).all()
+            sizes.append(len(states[-1].state_json))
+    assert sizes[-1] < 1.1 * sizes[0] and len(states) < 12
+
+    pages = Memory(100)
+    monkeypatch.setattr(stored_log, "_pages", pages)
+    monkeypatch.setattr(checkpoints, "_states", Memory(100))
+    assert overview.view(backend, incident).position > 1000
+    right = reading(990, mw=8)
+    correction = {"type": "correction", "key": "c", "corrects": "990", "replacement": right}
+    post_events(backend, incident, [reading(1000), reading(1001, at=98.05), correction])
+    assert post_events(backend, incident, reading(3)).events[0].verdict == "repeat"
+    assert [number for number in range(8) if pages.get((incident, 0, number))] == []
+    assert pages.get((incident, 0, 10))
+
+
+def test_a_flood_within_one_minute_does_not_pile_up(backend):
+    incident = opened(backend, feeders())
+    post_events(backend, incident, [reading(number, at=1) for number in range(130)])
+    with journal.reading(backend, incident) as now:
+        assert len(now.state.resumption.events) == 10
+        assert now.state == fold(now.incident, list(now.log))
+
+
+def test_checkpoints_thin_out_with_their_age():
+    rng, kept, latest = random.Random(0), [], 0
+    while latest < 100_000:
+        earlier, latest = [latest, *kept], latest + rng.randint(1, 20)
+        kept = checkpoints.thinned(earlier, latest)
+        for newer, older in zip([latest, *kept], kept, strict=False):
+            assert newer - older <= max(checkpoints.LEAST_GAP, latest - newer)
+    assert kept[-1] == 0 and len(kept) < 30
+
+
+def test_senders_who_share_a_transaction_each_stand_or_fall_alone(backend):
+    incident, start = opened(backend, feeders()), Barrier(20)
+
+    def send(number):
+        batch = [reading(number, at=number), tag(f"t{number}", "a-b") | {"holder": str(number)}]
+        start.wait()
+        try:
+            return post_events(backend, incident, batch + [tag("x", "no such")] * (number % 2))
+        except InputError:
+            return None
+
+    with ThreadPoolExecutor(20) as pool:
+        receipts = list(pool.map(send, range(20)))
+    assert [receipt is None for receipt in receipts] == [False, True] * 10
+    with journal.reading(backend, incident) as now:
+        assert sorted(int(one.holder) for one in now.state.situation.tags) == [*range(0, 20, 2)]
+        assert now.state == fold(now.incident, list(now.log))
+        assert now.clock_min == 18
