@@ -4,6 +4,7 @@ from alembic import context
 from sqlalchemy import Connection
 
 from drdss.app.settings import read_settings
+from drdss.app.store import access_tables  # noqa: F401  its tables join the metadata
 from drdss.app.store.database import Database
 from drdss.app.store.incident_tables import IncidentRow
 

@@ -2,16 +2,33 @@
 
 import json
 
-from fastapi import FastAPI, Security
-from fastapi.security import HTTPBearer
+from fastapi import Depends, FastAPI
+from pydantic import SecretStr
 from pydantic.json_schema import models_json_schema
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
+from drdss.app.api.access.callers import COOKIE
+from drdss.app.api.access.gate import enter_route, guard
 from drdss.app.api.dashboard import add_dashboard
-from drdss.app.api.guards import add_browser_headers, require_token
+from drdss.app.api.guards import add_browser_headers, check_host
 from drdss.app.api.limits import add_limits
+from drdss.app.api.limits.operations import operation_finder
+from drdss.app.api.observing import add_observing
 from drdss.app.api.problems import documented, handle_errors
-from drdss.app.api.routes import examples, health, incidents, plans, scans, scenarios
+from drdss.app.api.routes import (
+    accounts,
+    audit,
+    examples,
+    health,
+    incidents,
+    plans,
+    scans,
+    scenarios,
+    session,
+)
 from drdss.app.api.routes.incidents.bodies import BODIES
+from drdss.app.services.access import records
+from drdss.app.services.access.permissions import OPEN_ROUTES
 from drdss.app.services.backend import Backend
 from drdss.app.services.editing import CaseEdits
 from drdss.solver.formats.options import ImportOptions
@@ -21,18 +38,32 @@ from drdss.version import __version__
 
 PREFIX = "/api/v1"
 # Bodies that routes validate themselves and that no answer holds, so FastAPI never sees them.
-INPUT_ONLY = (SwitchingOrder, ImportOptions, CaseEdits, *BODIES)
+INPUT_ONLY = (
+    SwitchingOrder, ImportOptions, CaseEdits, *BODIES,
+    records.SignIn, records.FirstRun, records.PasswordChange,
+    records.NewUser, records.UserChange, records.NewToken,
+)  # fmt: skip
+SECURITY_SCHEMES = {
+    "HTTPBearer": {"type": "http", "scheme": "bearer"},
+    "Session": {"type": "apiKey", "in": "cookie", "name": COOKIE},
+}
 
 
-def create_application(backend: Backend, token: str) -> FastAPI:
+def create_application(backend: Backend, token: str | None = None) -> FastAPI:
+    if token:
+        backend.settings = backend.settings.model_copy(update={"admin_token": SecretStr(token)})
     application = create_routes()
     application.state.backend = backend
     add_dashboard(application)
     handle_errors(application)
     # The last one added sees a request first.
     add_limits(application, backend)
-    application.add_middleware(require_token, token=token, under=PREFIX)
+    operation_of, proxies = operation_finder(application), list(backend.settings.trusted_proxies)
+    application.add_middleware(guard, backend=backend, under=PREFIX, operation_of=operation_of)
+    application.add_middleware(check_host, allowed=backend.settings.allowed_hosts)
     application.add_middleware(add_browser_headers)
+    application.add_middleware(ProxyHeadersMiddleware, trusted_hosts=proxies)
+    add_observing(application, backend)
     return application
 
 
@@ -46,14 +77,12 @@ def create_routes() -> FastAPI:
         redoc_url=None,
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
+        dependencies=[Depends(enter_route)],
     )
     application.include_router(health.router)
-    bearer = Security(HTTPBearer(auto_error=False))  # only documents what `require_token` checks
-    errors = documented(401, 422, 503)
-    for routes in (examples, scenarios, plans, scans, incidents):
-        application.include_router(
-            routes.router, prefix=PREFIX, dependencies=[bearer], responses=errors
-        )
+    errors = documented(401, 403, 422, 429, 503)
+    for routes in (examples, scenarios, plans, scans, incidents, session, accounts, audit):
+        application.include_router(routes.router, prefix=PREFIX, responses=errors)
     _complete_document(application)
     return application
 
@@ -66,4 +95,9 @@ def _complete_document(application: FastAPI) -> None:
     schemas = inputs["$defs"] | document["components"]["schemas"]
     text = json.dumps(dict(sorted(schemas.items())))
     document["components"]["schemas"] = json.loads(text, object_hook=standard_bounds)
+    document["components"]["securitySchemes"] = SECURITY_SCHEMES
+    for methods in document["paths"].values():
+        for operation in methods.values():
+            if operation["operationId"] not in OPEN_ROUTES:
+                operation["security"] = [{name: []} for name in SECURITY_SCHEMES]
     application.openapi = lambda: document  # type: ignore[method-assign]

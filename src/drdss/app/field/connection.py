@@ -3,13 +3,13 @@
 import json
 from time import monotonic, sleep
 from typing import TypeVar
-from urllib.parse import parse_qs
 
 import httpx
 from pydantic import BaseModel, ValidationError
 
 from drdss.app.services.records import Problem
-from drdss.app.settings import PREFIX, is_usable_token
+from drdss.app.settings.access import is_usable_token
+from drdss.app.settings.group import PREFIX
 from drdss.solver.model.errors import InputError
 
 Answer = TypeVar("Answer", bound=BaseModel)
@@ -19,15 +19,14 @@ RETRY_S = 0.25
 
 
 class Connection:
-    """`url` is the service's address, or its sign-in link, which holds the token."""
+    """`url` is the service's address, or any link to its dashboard."""
 
     def __init__(self, url: str, token: str | None = None) -> None:
-        self._address, _, fragment = url.partition("#")
-        token = parse_qs(fragment).get("token", [token or ""])[0].strip()
+        self._address, token = url.partition("#")[0], (token or "").strip()
         if not self._address.startswith(("http://", "https://")):
             raise InputError("--url must begin with http:// or https://")
         if not is_usable_token(token):
-            raise InputError(f"give --url the sign-in link, or set {PREFIX}ADMIN_TOKEN")
+            raise InputError(f"set {PREFIX}ADMIN_TOKEN to the service's own")
         try:
             self._client = httpx.Client(
                 base_url=f"{self._address.rstrip('/')}/api/v1/",
@@ -58,7 +57,7 @@ class Connection:
         while True:
             try:
                 response = self._client.request(method, path, content=content)
-                if response.status_code not in (502, 503, 504) or monotonic() >= deadline:
+                if response.status_code not in (429, 502, 503, 504) or monotonic() >= deadline:
                     return self._read(model, response)
             except (httpx.HTTPError, UnicodeError) as error:
                 if monotonic() >= deadline:

@@ -38,7 +38,7 @@ def play_at(
     settings: ControlSettings,
     progress: Progress = unreported,
 ) -> Played:
-    """The token comes from the link, or else from `DRDSS_ADMIN_TOKEN`."""
+    """It closes a loop, so it needs `DRDSS_ADMIN_TOKEN`."""
     with closing(Connection(url, os.environ.get("DRDSS_ADMIN_TOKEN"))) as service:
         return _play(service, case, options, settings, progress)
 

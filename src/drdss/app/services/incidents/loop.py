@@ -1,5 +1,8 @@
 """Open, mixed and closed loop, and the operator's stop."""
 
+from pydantic import SecretStr
+
+from drdss.app.services.access.sealing import seal
 from drdss.app.services.backend import Backend
 from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents import outbox
@@ -9,8 +12,17 @@ from drdss.app.services.incidents.requests import LoopChange, LoopSettings, Sign
 from drdss.app.store.incident_tables import IncidentRow
 
 
+def sealed(backend: Backend, settings: LoopSettings) -> LoopSettings:
+    """The settings, with the webhook's secret as it is to be stored."""
+    if settings.webhook is None:
+        return settings
+    secret = SecretStr(seal(backend, settings.webhook.secret.get_secret_value()))
+    webhook = settings.webhook.model_copy(update={"secret": secret})
+    return settings.model_copy(update={"webhook": webhook})
+
+
 def configure(row: IncidentRow, settings: LoopSettings) -> None:
-    """What is not given stays as it was."""
+    """What is not given stays as it was. Settings with a webhook must be `sealed` first."""
     given = settings.model_fields_set if row.loop else set(LoopSettings.model_fields)
     if "mode" in given:
         row.loop = settings.mode
@@ -30,7 +42,7 @@ def set_loop(backend: Backend, incident_id: str, change: LoopChange) -> None:
         row = journal.row
         if row.clock == "training" and (change.mode != "open" or change.webhook):
             raise ConflictError("A training incident never sends an instruction.")
-        configure(row, change)
+        configure(row, sealed(backend, change))
         way = f"pushed to {row.webhook_url}" if row.webhook_url else "pulled by the DMS"
         words = f"The loop is {row.loop}" + f", and instructions are {way}" * (row.loop != "open")
         journal.notify(change.who, f"{words}.", change.note)

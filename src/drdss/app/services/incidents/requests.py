@@ -26,6 +26,7 @@ class Signed(Document):
     """Who asks. It goes into the log."""
 
     who: Name = ""
+    """The person for whom a token acts. A signed-in user is always logged by their own name."""
     note: Annotated[str, StringConstraints(max_length=2000)] = ""
 
 

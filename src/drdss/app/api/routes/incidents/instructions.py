@@ -2,9 +2,11 @@
 
 from fastapi import APIRouter, Response
 
+from drdss.app.api.access.callers import TheCaller
 from drdss.app.api.exchange import PageWanted, RawBody, TheBackend, answer
 from drdss.app.api.problems import documented
 from drdss.app.api.routes.incidents.bodies import changes, read
+from drdss.app.services.access import acts
 from drdss.app.services.incidents import instructions, loop, overview
 from drdss.app.services.incidents.records import IncidentView, Instruction, Issued
 from drdss.app.services.incidents.requests import Acknowledgement, LoopChange, Signed
@@ -18,23 +20,25 @@ class InstructionPage(Page[Instruction]):
 
 
 @router.put("/{id}/loop", response_model=IncidentView, **changes(LoopChange))
-def set_loop(backend: TheBackend, id: str, body: RawBody) -> Response:
+def set_loop(backend: TheBackend, caller: TheCaller, id: str, body: RawBody) -> Response:
     """Choose open, mixed or closed loop. A stopped loop stays stopped."""
-    loop.set_loop(backend, id, read(LoopChange, body))
+    change = acts.signed(caller, read(LoopChange, body))
+    acts.require_loop_change(caller, change)
+    loop.set_loop(backend, id, change)
     return answer(overview.view(backend, id))
 
 
 @router.post("/{id}/loop/stop", response_model=IncidentView, **changes(Signed, required=False))
-def stop_loop(backend: TheBackend, id: str, body: RawBody) -> Response:
+def stop_loop(backend: TheBackend, caller: TheCaller, id: str, body: RawBody) -> Response:
     """Issue nothing more. What the DMS already has is not called back."""
-    loop.stop_loop(backend, id, read(Signed, body))
+    loop.stop_loop(backend, id, acts.signed(caller, read(Signed, body)))
     return answer(overview.view(backend, id))
 
 
 @router.post("/{id}/loop/resume", response_model=IncidentView, **changes(Signed, required=False))
-def resume_loop(backend: TheBackend, id: str, body: RawBody) -> Response:
+def resume_loop(backend: TheBackend, caller: TheCaller, id: str, body: RawBody) -> Response:
     """Issue instructions again."""
-    loop.resume_loop(backend, id, read(Signed, body))
+    loop.resume_loop(backend, id, acts.signed(caller, read(Signed, body)))
     return answer(overview.view(backend, id))
 
 
@@ -55,9 +59,11 @@ def pull_instructions(backend: TheBackend, id: str) -> Response:
     response_model=IncidentView,
     **changes(Signed, required=False),
 )
-def withdraw_instruction(backend: TheBackend, id: str, instruction: str, body: RawBody) -> Response:
+def withdraw_instruction(
+    backend: TheBackend, caller: TheCaller, id: str, instruction: str, body: RawBody
+) -> Response:
     """Veto one that has not been issued. Its step then waits for a person to confirm it."""
-    instructions.withdraw(backend, id, instruction, read(Signed, body))
+    instructions.withdraw(backend, id, instruction, acts.signed(caller, read(Signed, body)))
     return answer(overview.view(backend, id))
 
 
@@ -67,7 +73,11 @@ def withdraw_instruction(backend: TheBackend, id: str, instruction: str, body: R
     **changes(Acknowledgement, required=False),
 )
 def acknowledge_instruction(
-    backend: TheBackend, id: str, instruction: str, body: RawBody
+    backend: TheBackend, caller: TheCaller, id: str, instruction: str, body: RawBody
 ) -> Response:
     """Accept an instruction, or reject it, which fails its step and stops the loop."""
-    return answer(instructions.acknowledge(backend, id, instruction, read(Acknowledgement, body)))
+    return answer(
+        instructions.acknowledge(
+            backend, id, instruction, acts.signed(caller, read(Acknowledgement, body))
+        )
+    )

@@ -20,6 +20,7 @@ router = APIRouter(responses=documented(404))
 Minute = Annotated[
     float | None, Query(ge=0, le=5_256_000, allow_inf_nan=False, description="By default, now.")
 ]
+WithActs = Annotated[bool, Query(description="False leaves out the log, which may be long.")]
 CSV: dict[int | str, dict[str, object]] = {
     200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
 }
@@ -28,7 +29,7 @@ CSV: dict[int | str, dict[str, object]] = {
 @router.get("/{id}/state", response_model=NetworkState)
 def get_incident_state(backend: TheBackend, id: str, minute: Minute = None) -> Response:
     """The network under AC power flow: as it is, as it was, or as the order will leave it."""
-    return answer(reports.network(backend, id, minute))
+    return answer(reports.network_json(backend, id, minute))
 
 
 @router.get("/{id}/case", response_model=Case)
@@ -62,9 +63,9 @@ def get_transmission_figures(backend: TheBackend, id: str) -> Response:
 
 
 @router.get("/{id}/report", response_model=Report)
-def get_incident_report(backend: TheBackend, id: str) -> Response:
+def get_incident_report(backend: TheBackend, id: str, acts: WithActs = True) -> Response:
     """Who did what and when, energy not served, the indices, and each load's restoration time."""
-    return answer(reports.report(backend, id))
+    return answer(reports.report_json(backend, id, acts=acts))
 
 
 @router.get("/{id}/report.csv", response_class=Response, responses=CSV)
