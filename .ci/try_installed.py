@@ -1,7 +1,9 @@
 """`python .ci/try_installed.py DRDSS` shows that an installed command serves and plans."""
 
 import json
+import os
 import re
+import secrets
 import subprocess
 import sys
 import tempfile
@@ -37,20 +39,22 @@ def check_plan(url, token, plan):
 
 def main(drdss):
     command = [Path(drdss).absolute(), "serve", "--example", "town", "--port", "0"]
+    token = secrets.token_urlsafe()
+    env = os.environ | {"DRDSS_ADMIN_TOKEN": token}
     with (
         tempfile.TemporaryDirectory() as folder,
         subprocess.Popen(
-            [*command, "--data-dir", folder], cwd=folder, stdout=subprocess.PIPE, text=True
+            [*command, "--data-dir", folder], cwd=folder, env=env, stdout=subprocess.PIPE, text=True
         ) as service,
     ):
         backstop = Timer(PATIENCE_S, service.kill)
         backstop.start()
         try:
-            link = next((line.strip() for line in service.stdout if "#token=" in line), None)
+            link = next((line.strip() for line in service.stdout if "#first-run=" in line), None)
             assert link, "the service printed no sign-in link"
             url, _, fragment = link.partition("#")
             check_dashboard(url)
-            steps = check_plan(url, **dict(parse_qsl(fragment)))
+            steps = check_plan(url, token, dict(parse_qsl(fragment))["plan"])
         finally:
             service.terminate()
             service.wait()

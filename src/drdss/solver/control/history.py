@@ -74,15 +74,17 @@ class History:
     def outage_cost(self) -> float:
         return self.unserved + self.switchings * self.tally.incident.case.settings.switching_cost
 
-    def take(self, events: Iterable[AnyFieldEvent]) -> None:
-        """They must be later than all those taken before."""
+    def after(self, events: Iterable[AnyFieldEvent]) -> "History":
+        """A copy that has taken more events, which must be later than all those before."""
+        longer = self._copy()
         for at, together in by_minute(events):
-            apply_moment(self.tally, at, together, self._accrue)
+            apply_moment(longer.tally, at, together, longer._accrue)
+        return longer
 
     def until(self, minute: float, events: Iterable[AnyFieldEvent]) -> "History":
         """A copy that has taken those `events` that had happened by a minute, and ends there."""
-        whole, minute = self._copy(), as_moment(minute)
-        whole.take(event for event in events if as_moment(event.at) <= minute)
+        minute = as_moment(minute)
+        whole = self.after(event for event in events if as_moment(event.at) <= minute)
         apply_moment(whole.tally, minute, (), whole._accrue)
         whole._accrue(whole.tally, minute)
         whole._follow_customers(np.zeros(len(self.was_off)), minute)

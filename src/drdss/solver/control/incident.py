@@ -1,15 +1,16 @@
 """What is fixed as an incident opens, and the case as later events amend it."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from drdss.solver.grid.cache import per_case
 from drdss.solver.grid.limits import Limits, operating_limits, starts_outside_limits
 from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.protection import apply_outage
 from drdss.solver.grid.state import GridState
-from drdss.solver.model.base import Document
-from drdss.solver.model.case import Branch, Bus, Case
+from drdss.solver.model.case import Branch, Bus, Case, Load, Unit
 from drdss.solver.model.events import GenerationForecast, LoadForecast
 from drdss.solver.model.incident import Amendments, Device
 from drdss.solver.model.options import Outage, PlanOptions
@@ -95,26 +96,40 @@ def forecast_changes(forecast: Forecast) -> tuple[str, tuple[str, ...], dict[str
 @per_case
 def _amended(case: Case, amendments: Amendments) -> Case:
     stopped = {"running": False, "normally_running": False, "online_from_min": None}
-    generators = (unit.model_copy(update=stopped) for unit in amendments.generators)
-    tables: dict[str, dict[str, Document]] = {
-        "buses": _with_faults(case.buses, "buses", amendments),
-        "branches": _with_faults(case.branches, "branches", amendments),
-        "loads": {load.id: load for load in case.loads},
-        "units": {unit.id: unit for unit in (*case.units, *generators)},
+    generators = tuple(unit.model_copy(update=stopped) for unit in amendments.generators)
+    tables = {
+        "buses": _with_faults(case.buses, "buses", amendments.faulted),
+        "branches": _with_faults(case.branches, "branches", amendments.faulted),
+        "loads": case.loads,
+        "units": case.units + generators if generators else case.units,
     }
-    for table, ids, fields in map(forecast_changes, amendments.forecasts):
-        rows = tables[table]
-        rows |= {name: rows[name].model_copy(update=fields) for name in ids if name in rows}
-    return case.model_copy(update={name: tuple(rows.values()) for name, rows in tables.items()})
+    for table in ("branches", "loads", "units"):
+        if forecasts := tuple(f for f in amendments.forecasts if forecast_changes(f)[0] == table):
+            tables[table] = _as_forecast(tables[table], forecasts)
+    return case.model_copy(update=tables)
 
 
+@per_case
 def _with_faults(
-    rows: tuple[Bus | Branch, ...], table: str, amendments: Amendments
-) -> dict[str, Document]:
-    faulted = {device.id for device in amendments.faulted if device.table == table}
-    return {
-        row.id: row
+    rows: tuple[Bus | Branch, ...], table: str, faults: tuple[Device, ...]
+) -> tuple[Any, ...]:
+    faulted = {device.id for device in faults if device.table == table}
+    if faulted == {row.id for row in rows if row.faulted}:
+        return rows
+    return tuple(
+        row
         if row.faulted == (row.id in faulted)
         else row.model_copy(update={"faulted": not row.faulted})
         for row in rows
-    }
+    )
+
+
+@per_case
+def _as_forecast(
+    rows: tuple[Branch | Load | Unit, ...], forecasts: tuple[Forecast, ...]
+) -> tuple[Any, ...]:
+    changes: dict[str, dict[str, object]] = defaultdict(dict)
+    for _, ids, fields in map(forecast_changes, forecasts):
+        for name in ids:
+            changes[name] |= fields
+    return tuple(r.model_copy(update=changes[r.id]) if r.id in changes else r for r in rows)

@@ -12,6 +12,8 @@ from drdss.solver.grid.execution import as_moment
 from drdss.solver.model.events import AnyFieldEvent
 from drdss.solver.model.incident import AnyLogEntry, IncidentState, Situation
 
+LEAST_GAP = 25
+
 
 class IndexedLog(Sequence[AnyLogEntry]):
     """A log that can be looked back in without reading it all. A plain list will also do."""
@@ -36,6 +38,16 @@ class Past:
 
     def at(self, incident: Incident, minute: float) -> Tally:
         return tally_of(incident, self.start, self.events, minute)
+
+
+def thinned(positions: Sequence[int], latest: int) -> list[int]:
+    """The checkpoints to keep, latest first: no gap may be wider than its distance from the end."""
+    kept, newer = [], latest
+    for position, older in zip(positions, [*positions[1:], None], strict=False):
+        if older is None or newer - older > max(LEAST_GAP, latest - newer):
+            kept.append(position)
+            newer = position
+    return kept
 
 
 def find_entry(log: Sequence[AnyLogEntry], key: str) -> AnyLogEntry | None:

@@ -26,7 +26,7 @@ _FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 def report_csv(report: Report, table: ReportTable = "loads") -> str:
     if table == "summary":
         figures = ((name, value) for name, value in report if not isinstance(value, tuple))
-        return _as_csv(("figure", "value"), figures)
+        return as_csv(("figure", "value"), figures)
     return documents_csv(tuple(_ROW_MODELS[table].model_fields), getattr(report, table))
 
 
@@ -41,7 +41,7 @@ def steps_csv(steps: Sequence[Step]) -> str:
         [number, *(getattr(step, name) for name in columns), *_margins(step)]
         for number, step in enumerate(steps, 1)
     )
-    return _as_csv(("step", *columns, *Margins.model_fields), rows)
+    return as_csv(("step", *columns, *Margins.model_fields), rows)
 
 
 def _margins(step: Step) -> list[object]:
@@ -49,10 +49,10 @@ def _margins(step: Step) -> list[object]:
 
 
 def documents_csv(columns: Sequence[str], rows: Iterable[Document]) -> str:
-    return _as_csv(columns, ([getattr(row, name) for name in columns] for row in rows))
+    return as_csv(columns, ([getattr(row, name) for name in columns] for row in rows))
 
 
-def _as_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+def as_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     """All text is quoted, so that a semicolon in it starts no cell where that is the separator."""
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)

@@ -1,8 +1,7 @@
 """The one place that calls power-grid-model: node voltages for given demand and held voltages."""
 
-from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +19,7 @@ from power_grid_model.errors import (  # type: ignore[attr-defined]
 )
 
 from drdss.solver.grid.arrays import Floats, Phasors, Rows
+from drdss.solver.grid.cache import digest, remembered_array
 
 # With every node at 1 kV, ohms and siemens are per-unit values on 1 MVA.
 NODE_VOLTS = 1e3
@@ -35,8 +35,7 @@ METHODS = (
 )
 
 
-@dataclass(frozen=True, slots=True)
-class NodalModel:
+class NodalModel(NamedTuple):
     """Nodes numbered from 0, joined by branches of non-zero impedance between distinct nodes."""
 
     node_admittance_pu: Phasors
@@ -53,9 +52,13 @@ class Engine:
     def __init__(self, model: NodalModel, held_nodes: Rows, held_pu: Phasors) -> None:
         self._model, self._held_nodes, self._held_pu = model, held_nodes, held_pu
         self._grid: PowerGridModel | None = None
+        self._digest = digest(b"voltages", *model, held_nodes, held_pu)
 
     def voltages(self, demand_mva: Phasors) -> Phasors | None:
         """The voltage of each node, or None if there is no solution to be found."""
+        return remembered_array(digest(self._digest, demand_mva), partial(self._solve, demand_mva))
+
+    def _solve(self, demand_mva: Phasors) -> Phasors | None:
         if len(self._held_nodes) == len(demand_mva):
             voltages = np.empty(len(demand_mva), dtype=np.complex128)
             voltages[self._held_nodes] = self._held_pu

@@ -8,7 +8,7 @@ import numpy as np
 
 from drdss.solver.grid.arrays import CurveColumn, Flags, Floats, Phasors, Rows, flags, floats, rows
 from drdss.solver.grid.cache import per_case
-from drdss.solver.model.case import Branch, Case, ColdLoad, Load, Shunt, Unit
+from drdss.solver.model.case import Branch, Bus, Case, ColdLoad, Infeed, Load, Shunt, Unit
 from drdss.solver.model.plan import Operation
 
 Table = Literal["buses", "branches", "infeeds", "units", "loads", "shunts"]
@@ -34,6 +34,13 @@ NO_DEMAND_MW = 1e-12
 """A load this small has no power factor to speak of."""
 
 _NEVER_COLD = ColdLoad(factor=1, minutes=0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Buses:
+    row: dict[str, int]
+    kv: Floats
+    faulted: Flags
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,18 +149,18 @@ class Network:
 @per_case
 def compile_network(case: Case) -> Network:
     """The arrays of a valid case."""
-    row_of = {t: {item.id: row for row, item in enumerate(getattr(case, t))} for t in TABLES}
-    bus_row = row_of["buses"]
-    bus_kv = floats(bus.kv for bus in case.buses)
+    buses = _buses(case.buses)
+    row_of = {t: buses.row if t == "buses" else _row_by_id(getattr(case, t)) for t in TABLES}
+    bus_row = buses.row
     return Network(
         case=case,
         row_of=row_of,
-        bus_kv=bus_kv,
-        bus_faulted=flags(bus.faulted for bus in case.buses),
+        bus_kv=buses.kv,
+        bus_faulted=buses.faulted,
         infeed_bus=rows(bus_row[infeed.bus] for infeed in case.infeeds),
-        branches=_branches(case.branches, bus_row, bus_kv),
-        loads=_loads(case.loads, bus_row),
-        units=_units(case.units, bus_row),
+        branches=_branches(case.branches, buses),
+        loads=_loads(case.loads, buses),
+        units=_units(case.units, buses),
         shunts=_shunts(case.shunts, bus_row),
     )
 
@@ -162,7 +169,22 @@ def _phasors(values: Sequence[complex]) -> Phasors:
     return np.array(values, dtype=np.complex128)
 
 
-def _branches(table: Sequence[Branch], bus_row: dict[str, int], bus_kv: Floats) -> Branches:
+def _row_by_id(table: Sequence[Bus | Branch | Infeed | Load | Shunt | Unit]) -> dict[str, int]:
+    return {item.id: row for row, item in enumerate(table)}
+
+
+# Each table is compiled by itself, since a case that is amended keeps most of them.
+
+
+@per_case
+def _buses(table: Sequence[Bus]) -> _Buses:
+    kv, faulted = floats(bus.kv for bus in table), flags(bus.faulted for bus in table)
+    return _Buses(_row_by_id(table), kv, faulted)
+
+
+@per_case
+def _branches(table: Sequence[Branch], buses: _Buses) -> Branches:
+    bus_row, bus_kv = buses.row, buses.kv
     from_bus = rows(bus_row[b.from_bus] for b in table)
     base_ohm = bus_kv[from_bus] ** 2
     return Branches(
@@ -182,9 +204,10 @@ def _branches(table: Sequence[Branch], bus_row: dict[str, int], bus_kv: Floats) 
     )
 
 
-def _loads(table: Sequence[Load], bus_row: dict[str, int]) -> Loads:
+@per_case
+def _loads(table: Sequence[Load], buses: _Buses) -> Loads:
     return Loads(
-        bus=rows(bus_row[load.bus] for load in table),
+        bus=rows(buses.row[load.bus] for load in table),
         mw=floats(load.mw for load in table),
         mvar_per_mw=floats(load.mvar / load.mw if load.mw > NO_DEMAND_MW else 0 for load in table),
         bare_mvar=floats(0 if load.mw > NO_DEMAND_MW else load.mvar for load in table),
@@ -200,9 +223,10 @@ def _loads(table: Sequence[Load], bus_row: dict[str, int]) -> Loads:
     )
 
 
-def _units(table: Sequence[Unit], bus_row: dict[str, int]) -> Units:
+@per_case
+def _units(table: Sequence[Unit], buses: _Buses) -> Units:
     return Units(
-        bus=rows(bus_row[unit.bus] for unit in table),
+        bus=rows(buses.row[unit.bus] for unit in table),
         rated_mw=floats(unit.rated_mw for unit in table),
         black_start=flags(unit.black_start for unit in table),
         running=flags(unit.running for unit in table),

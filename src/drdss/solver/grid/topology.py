@@ -9,6 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from drdss.solver.grid.arrays import Flags, Rows
+from drdss.solver.grid.cache import digest, remembered_array
 from drdss.solver.grid.network import Network
 
 DEAD = -1
@@ -68,9 +69,13 @@ class Topology:
 
 def label_pieces(size: int, one_end: Rows, other_end: Rows) -> Rows:
     """For each of `size` nodes, the number of the connected piece that it is in."""
-    graph = coo_array((np.ones(len(one_end)), (one_end, other_end)), shape=(size, size))
-    labels: Rows = connected_components(graph, directed=False)[1].astype(np.intp)
-    return labels
+
+    def label() -> Rows:
+        graph = coo_array((np.ones(len(one_end)), (one_end, other_end)), shape=(size, size))
+        labels: Rows = connected_components(graph, directed=False)[1].astype(np.intp)
+        return labels
+
+    return remembered_array(digest(b"pieces of %d" % size, one_end, other_end), label)
 
 
 def pieces_joined_by(network: Network, closed: Flags) -> Rows:

@@ -153,7 +153,7 @@ class LoadForecast(Entry):
     """New curves for loads. One that is left out stays as it was."""
 
     type: Literal["load_forecast"] = "load_forecast"
-    loads: Annotated[tuple[Id, ...], Field(min_length=1)]
+    loads: Annotated[tuple[Id, ...], Field(min_length=1, fail_fast=True)]
     profile: Curve | None = None
     value: Curve | None = None
 
@@ -171,7 +171,7 @@ class RiskForecast(Entry):
     """New chances of failure for branches. One that is left out stays as it was."""
 
     type: Literal["risk_forecast"] = "risk_forecast"
-    branches: Annotated[tuple[Id, ...], Field(min_length=1)]
+    branches: Annotated[tuple[Id, ...], Field(min_length=1, fail_fast=True)]
     failure_probability: ProbabilityCurve | None = None
     faults_per_hour: Curve | None = None
 

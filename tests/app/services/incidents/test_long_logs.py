@@ -15,7 +15,7 @@ from drdss.app.services.incidents.requests import NewIncident
 from drdss.app.services.memory import Memory
 from drdss.app.services.scenarios import create_scenario
 from drdss.app.store.incident_tables import CheckpointRow
-from drdss.solver.control import chronicle
+from drdss.solver.control import past
 from drdss.solver.control.admission import admit, read_event
 from drdss.solver.control.history import history_of
 from drdss.solver.control.log import fold
@@ -61,8 +61,7 @@ def unruly_events(case, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_late_events_and_corrections_end_as_a_reading_of_the_whole_log(backend, monkeypatch, seed):
-    monkeypatch.setattr(chronicle, "LOOSE_EVENTS", 5)
+def test_late_events_and_corrections_end_as_a_reading_of_the_whole_log(backend, seed):
     case = random_case(seed)
     incident, refused = opened(backend, case), 0
     for event in unruly_events(case, seed):
@@ -117,9 +116,9 @@ def test_checkpoints_thin_out_with_their_age():
     rng, kept, latest = random.Random(0), [], 0
     while latest < 100_000:
         earlier, latest = [latest, *kept], latest + rng.randint(1, 20)
-        kept = checkpoints.thinned(earlier, latest)
+        kept = past.thinned(earlier, latest)
         for newer, older in zip([latest, *kept], kept, strict=False):
-            assert newer - older <= max(checkpoints.LEAST_GAP, latest - newer)
+            assert newer - older <= max(past.LEAST_GAP, latest - newer)
     assert kept[-1] == 0 and len(kept) < 30
 
 

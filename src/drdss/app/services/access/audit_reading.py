@@ -9,7 +9,7 @@ from drdss.app.services.backend import Backend
 from drdss.app.services.paging import newest_first
 from drdss.app.services.records import Page, Paging
 from drdss.app.store.access_tables import AuditRow
-from drdss.solver.control.tables import _as_csv as as_csv
+from drdss.solver.control.tables import as_csv as as_csv
 from drdss.solver.model.errors import InputError
 
 MOST_CSV_LINES = 100_000

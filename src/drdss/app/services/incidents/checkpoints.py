@@ -13,9 +13,9 @@ from sqlalchemy.orm import Session
 
 from drdss.app.services.memory import Memory
 from drdss.app.store.incident_tables import CheckpointRow, IncidentRow
+from drdss.solver.control.past import thinned
 from drdss.solver.model.incident import IncidentState
 
-LEAST_GAP = 25
 WARM_STATES, RECENT_STATES = 128, 32
 
 _states = Memory[tuple[str, int, int], IncidentState](WARM_STATES)
@@ -78,16 +78,6 @@ class Checkpoints:
         at = CheckpointRow.position == position
         found = self._session.scalars(select(CheckpointRow.state_json).where(self._mine, at))
         return IncidentState.model_validate_json(found.one())
-
-
-def thinned(positions: Sequence[int], latest: int) -> list[int]:
-    """Those to keep beside the latest: no gap is to be wider than its distance from the end."""
-    kept, newer = [], latest
-    for position, older in zip(positions, [*positions[1:], None], strict=False):
-        if older is None or newer - older > max(LEAST_GAP, latest - newer):
-            kept.append(position)
-            newer = position
-    return kept
 
 
 def checkpoint_row(incident_id: str, state: IncidentState) -> CheckpointRow:

@@ -55,7 +55,7 @@ def settle(journal: Journal, *, scheduled: bool = False) -> None:
         journal.append(decision)
     replans.follow_decision(journal, retry=scheduled or journal.heard)
     due = _ask(journal, due_steps) if decision else None
-    standing = _figures(journal.incident, journal.state, due or ())
+    standing = standing_of(journal.incident, journal.state, due or ())
     if standing != journal.standing:
         journal.row.standing_json, journal.changed = standing.model_dump_json(), True
     outbox.keep_up(journal)
@@ -84,7 +84,7 @@ def hear_field(journal: Journal) -> None:
 
 def opening(incident: Incident) -> tuple[IncidentState, Standing]:
     state = fold(incident, ())
-    return state, _figures(incident, state, ())
+    return state, standing_of(incident, state, ())
 
 
 def _ask(
@@ -120,10 +120,10 @@ def _is_review_due(journal: Journal) -> bool:
 
 def _standing(journal: Journal) -> Standing:
     due = due_steps(journal.incident, journal.state, journal.minute)
-    return _figures(journal.incident, journal.state, due)
+    return standing_of(journal.incident, journal.state, due)
 
 
-def _figures(incident: Incident, state: IncidentState, due: Sequence[OrderStep]) -> Standing:
+def standing_of(incident: Incident, state: IncidentState, due: Sequence[OrderStep]) -> Standing:
     return Standing(
         finished=state.finished,
         order_number=state.order.number if state.order else None,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from threading import Condition
 from time import monotonic, sleep, thread_time
 
+from drdss.app.services.access import audit
 from drdss.app.services.backend import Backend
 from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents.control import acting
@@ -55,7 +56,7 @@ def _lead(backend: Backend, incident_id: str, queue: _Queue) -> None:
         deliveries, queue.waiting = queue.waiting, []
     began_s = thread_time()
     try:
-        _store(backend, incident_id, deliveries)
+        Context().run(_store, backend, incident_id, deliveries)  # on behalf of no one request
     finally:
         with queue.turn:
             rest_s = min(REST_PER_BUSY_S * (thread_time() - began_s), LONGEST_REST_S)
@@ -84,4 +85,5 @@ def _refusal(journal: Journal, delivery: _Delivery) -> Exception | None:
             delivery.context.run(delivery.append, journal)
     except (InputError, ConflictError) as error:
         return error
+    delivery.context.run(audit.record_request, journal.session)
     return None

@@ -36,7 +36,7 @@ def open_incident(backend: Backend, wanted: NewIncident) -> str:
         case_json=case.to_json(),
     )
     row.clock_at = row.started_at if row.clock == "wall" else None
-    loop.configure(row, wanted.loop)
+    loop.configure(row, loop.sealed(backend, wanted.loop))
     with backend.database.writing() as session:
         scenario = scenario_row(session, wanted.scenario_id, lock=True)
         row.name = wanted.name or scenario.name

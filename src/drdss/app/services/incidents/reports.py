@@ -82,11 +82,11 @@ def report(backend: Backend, incident_id: str, *, acts: bool = True) -> Report:
     # The snapshot is taken under the lock, so that the chronicle never sees the log shrink.
     with lock, reading(backend, incident_id) as now:
         chronicle = kept.get(now.row.rewinds) or Chronicle(now.incident)
-        kept.clear()  # One that fails half way is of no more use.
+        kept.clear()
+        kept[now.row.rewinds] = chronicle
         found = incident_report(
             now.incident, now.log, now.state, now.minute, chronicle=chronicle, acts=acts
         )
-        kept[now.row.rewinds] = chronicle
         return found.model_copy(update={"name": now.row.name})
 
 
