@@ -15,6 +15,8 @@ from drdss.solver.model.sizes import DEEPEST_NESTING, MOST_FAULTS, MOST_FIELDS, 
 from drdss.solver.model.wording import LONGEST_QUOTE, nearest, printable, quoted
 
 Path = tuple[str | int, ...]
+# The models that a value may be: one, or those of a union.
+Arms = tuple[type[BaseModel], ...]
 
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
@@ -91,11 +93,16 @@ def _oversize(model: type[BaseModel], data: Sized, path: Path) -> str | None:
     return None
 
 
+def inner_arms(arms: Arms, name: str) -> Arms:
+    """The models that the field `name`, or each of its rows, may be."""
+    return tuple(inner for arm in arms for inner in _field_models(arm).get(name, ()))
+
+
 def _refuses_unknown(model: type[BaseModel], path: Path) -> bool:
     """Whether each unknown field of the object at `path` would be a fault of its own."""
-    arms = [model]
+    arms: Arms = (model,)
     for name in (step for step in path if isinstance(step, str)):
-        arms = [inner for arm in arms for inner in _field_models(arm).get(name, ())]
+        arms = inner_arms(arms, name)
     return any(arm.model_config.get("extra") == "forbid" for arm in arms)
 
 
@@ -180,7 +187,7 @@ def _follow(
 ) -> tuple[Path, type[BaseModel] | None, Mapping[str, object]]:
     """The path without the names of union arms, and the model and data of its last field's row."""
     path: list[str | int] = []
-    arms: tuple[type[BaseModel], ...] = (model,)
+    arms: Arms = (model,)
     owner: type[BaseModel] | None = None
     given: Mapping[str, object] = {}
     for step in location:
@@ -201,7 +208,7 @@ def _tags(model: type[BaseModel]) -> list[object]:
 
 
 @cache
-def _field_models(model: type[BaseModel]) -> dict[str, tuple[type[BaseModel], ...]]:
+def _field_models(model: type[BaseModel]) -> dict[str, Arms]:
     return {name: tuple(_models_in(f.annotation)) for name, f in model.model_fields.items()}
 
 

@@ -50,7 +50,7 @@ def validate_document(model: type[Model], data: object, source: str | None = Non
     if model is Case and whole:
         found = inconsistencies(data if faults else document, tuple(faults))
         faults += islice(found, MOST_FAULTS_COUNTED)
-    if document is None or faults:
+    if document is None or faults or not whole:
         raise _refusal(faults, data, source, whole=whole)
     return document
 
