@@ -14,6 +14,7 @@ from drdss.app.settings import ServiceSettings
 from drdss.solver.examples import load_example
 from drdss.solver.model.errors import InputError
 from tests.support.backend import two_feeders
+from tests.support.servers import embedded_only
 from tests.support.service import Service, running_service, wait_for
 
 
@@ -38,7 +39,7 @@ def long_search(service):
 
 def test_cancelling_frees_the_worker_and_a_killed_one_is_replaced(tmp_path):
     # With this grace, only the progress callback can stop the search.
-    with running_service(tmp_path, {"DRDSS_STOP_GRACE_S": "9999"}) as service:
+    with running_service(tmp_path, {"DRDSS_STOP_GRACE_S": "9999"}, cluster=False) as service:
         searching, (worker,) = long_search(service), workers_of(service)
         waiting = service.ask(service.add(two_feeders()), faults=["a-b"])
         assert service.job(waiting)["status"] == "queued"
@@ -57,15 +58,16 @@ def test_cancelling_frees_the_worker_and_a_killed_one_is_replaced(tmp_path):
 
 
 def test_a_killed_service_leaves_no_child_and_its_work_goes_on_at_the_next_start(tmp_path):
-    with running_service(tmp_path, example="town") as first:
+    with running_service(tmp_path, example="town", cluster=False) as first:
         assert httpx.get(f"{first.url}/healthz", trust_env=False).json()["status"] == "ok"
         searching, workers = long_search(first), workers_of(first)
         waiting = first.ask(first.add(two_feeders()), faults=["a-b"])
         first.stop(signal.SIGKILL)
     wait_for(lambda: not workers & parents().keys(), "the workers to end")
 
-    with running_service(tmp_path, example="town", port=httpx.URL(first.url).port) as second:
-        assert second.link == first.link
+    port = httpx.URL(first.url).port
+    with running_service(tmp_path, example="town", port=port, cluster=False) as second:
+        assert (second.url, second.example_plan_id) == (first.url, first.example_plan_id)
         assert second.api.post(f"plans/{searching}/cancel").json()["status"] == "cancelled"
         assert second.finished(waiting)["status"] == "done"
         assert second.finished(second.example_plan_id)["summary"]["restored_mw"] > 0
@@ -78,22 +80,22 @@ def test_a_killed_service_leaves_no_child_and_its_work_goes_on_at_the_next_start
 
 
 def test_a_signal_during_the_start_stops_it_cleanly(tmp_path):
-    service = Service(tmp_path, {"DRDSS_ADMIN_TOKEN": "given"}, workers=2)
+    service = Service(tmp_path, workers=2, cluster=False)
     try:
         wait_for(service.data_dir.exists, "the data folder")
     finally:
         assert service.stop(signal.SIGTERM) == 0
     assert "Traceback" not in service.log
-    assert not (service.data_dir / "admin-token").exists()
 
 
-def test_the_token_and_the_data_are_for_their_owner_only(service):
+@embedded_only
+def test_the_data_is_for_its_owner_only(service):
     def mode(name):
         return stat.S_IMODE((service.data_dir / name).stat().st_mode)
 
     assert service.url.startswith("http://127.0.0.1:")
-    assert (service.data_dir / "admin-token").read_text() == f"{service.token}\n"
-    assert (mode("."), mode("admin-token"), mode("drdss.sqlite3")) == (0o700, 0o600, 0o600)
+    assert service.token not in service.log
+    assert (mode("."), mode("drdss.sqlite3")) == (0o700, 0o600)
 
 
 def test_a_busy_port_is_refused_before_anything_is_written(tmp_path):

@@ -15,6 +15,7 @@ from drdss.app.settings import ServiceSettings
 from drdss.app.store.migrate import migrate
 from drdss.app.store.tables import TaskRow, now
 from tests.support.networks import network
+from tests.support.servers import IS_CLUSTER, shared_servers
 
 
 def two_feeders():
@@ -22,11 +23,20 @@ def two_feeders():
     return network("S-a a-b b-c c/d T-d", {"a": 1, "c": 2, "d": 1}, {"S": 10, "T": 10})
 
 
+def empty_backend(folder, **chosen):
+    """In the mode under test, on a database that has no tables yet."""
+    if IS_CLUSTER:
+        env = shared_servers().environment(folder, migrated=False)
+        chosen |= {"DRDSS_DATABASE_URL": env["DRDSS_DATABASE_URL"]}
+        chosen |= {"broker_url": env["DRDSS_BROKER_URL"], "secret_key": env["DRDSS_SECRET_KEY"]}
+    settings = ServiceSettings(data_dir=folder, **chosen)
+    settings.broker_dir.mkdir(parents=True, exist_ok=True)
+    return closing(Backend(settings))
+
+
 @pytest.fixture
 def backend(tmp_path):
-    settings = ServiceSettings(data_dir=tmp_path, resend_s=1000)
-    settings.broker_dir.mkdir()
-    with closing(Backend(settings)) as opened:
+    with empty_backend(tmp_path, resend_s=1000) as opened:
         migrate(opened.database)
         yield opened
 

@@ -1,11 +1,12 @@
 """The real service, with real workers, in a process of its own.
 
     with running_service(tmp_path) as service:
-        service.link                                  # the sign-in link, for a browser
+        service.link                                  # the printed link, for a browser
         scenario_id = service.add(case)               # or service.api.post("scenarios", ...)
         job = service.plan(scenario_id, faults=["a-b"])
 
-The `service` fixture is one such service, shared by the whole test run.
+The `service` fixture is one such service, shared by the whole test run. With
+DRDSS_TEST_MODE=cluster, each is an API, a scheduler and workers on PostgreSQL and Redis.
 """
 
 import os
@@ -21,8 +22,11 @@ from urllib.parse import parse_qs
 import httpx
 import pytest
 
+from tests.support.servers import IS_CLUSTER, kill_with_children, shared_servers
+
 PATIENCE_S = 300  # workers may have to compile the search first, on a busy machine
-LINK = re.compile(r"(http://\S+?)/#(\S+)\n")
+TOKEN = "token-of-the-tests"
+LINK = re.compile(r"^  (http://[^/\s]+)/(?:#(\S+))?\n", re.MULTILINE)
 
 
 def wait_for(condition, what="a condition"):
@@ -34,35 +38,75 @@ def wait_for(condition, what="a condition"):
     return value
 
 
-class Service:
-    """A started `serve`. Its data and its log are in `folder`, and outlive it."""
+class Program:
+    """A Python process that can be killed and started again, with its output in a file."""
 
-    def __init__(self, folder, env=None, **arguments):
-        self.data_dir, self.log_file = Path(folder, "data"), Path(folder, "service.log")
-        arguments = {"port": 0, "workers": 1, "data_dir": str(self.data_dir)} | arguments
+    def __init__(self, arguments, env, log_file):
         ambient = {key: value for key, value in os.environ.items() if not key.startswith("DRDSS_")}
-        with self.log_file.open("w") as log:
+        self.arguments, self.env, self.log_file = arguments, ambient | env, log_file
+        log_file.write_text("")
+        self.start()
+
+    def start(self):
+        with self.log_file.open("a") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-c", f"from drdss.app.serve import serve; serve(**{arguments})"],
+                [sys.executable, *self.arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                env=ambient | (env or {}),
+                env=self.env,
             )
+
+    @property
+    def log(self):
+        return self.log_file.read_text()
+
+    def kill(self):
+        kill_with_children(self.process)
+
+    def stop(self, how=signal.SIGTERM):
+        """Signal it and return its exit status."""
+        self.process.send_signal(how)
+        try:
+            return self.process.wait(30)
+        finally:
+            self.process.kill()
+
+
+class Service(Program):
+    """A started `serve`. Its data and its log belong to `folder`, and outlive it.
+
+    `env` is its whole environment, with which a command reaches the same data. In a cluster
+    `process` is the API, beside `workers` and `schedulers`.
+    """
+
+    def __init__(self, folder, env=None, *, cluster=IS_CLUSTER, schedulers=1, **arguments):
+        self.data_dir, self.example_plan_id = Path(folder, "data"), None
+        given = {"DRDSS_ADMIN_TOKEN": TOKEN, "DRDSS_DATA_DIR": str(self.data_dir)} | (env or {})
+        arguments = {"port": 0, "workers": 1} | arguments
+        self.workers, self.schedulers = [], []
+        if cluster:
+            if "DRDSS_DATABASE_URL" not in given:
+                given = shared_servers().environment(folder) | given
+            self.workers = _started("worker", arguments.pop("workers"), given, folder)
+            self.schedulers = _started("scheduler", schedulers, given, folder)
+        program = f"from drdss.app.serve import serve; serve(**{arguments})"
+        super().__init__(["-c", program], given, Path(folder, "service.log"))
+        self.token = given["DRDSS_ADMIN_TOKEN"]
         self.api = httpx.Client(timeout=PATIENCE_S, trust_env=False)
 
     def connect(self):
         wait_for(lambda: LINK.search(self.log) or self.process.poll() is not None, "the link")
         found = LINK.search(self.log)
         assert found, self.log
-        self.link, self.url, fragment = found[0].strip(), found[1], parse_qs(found[2])
-        (self.token,), (self.example_plan_id,) = fragment["token"], fragment.get("plan", [None])
+        self.link, self.url, fragment = found[0].strip(), found[1], parse_qs(found[2] or "")
+        (self.example_plan_id,) = fragment.get("plan", [None])
         self.api.base_url = f"{self.url}/api/v1/"
         self.api.headers["Authorization"] = f"Bearer {self.token}"
 
     @property
     def log(self):
-        return self.log_file.read_text()
+        return "".join(each.log for each in (*self.workers, *self.schedulers)) + super().log
 
     def add(self, case):
         """Store a case and return the scenario's id."""
@@ -90,11 +134,21 @@ class Service:
     def stop(self, how=signal.SIGTERM):
         """Signal it and return its exit status."""
         self.api.close()
-        self.process.send_signal(how)
+        others = [*self.workers, *self.schedulers]
+        for other in others:
+            other.process.send_signal(how)
         try:
-            return self.process.wait(30)
+            return super().stop(how)
         finally:
-            self.process.kill()
+            for other in others:
+                other.stop(how)
+
+
+def _started(role, count, env, folder):
+    return [
+        Program(["-m", "drdss", role], env, Path(folder, f"{role}{number}.log"))
+        for number in range(count)
+    ]
 
 
 @contextmanager

@@ -1,6 +1,7 @@
-"""`python -m drdss.workers NAME [QUEUE...]`: a worker that lives until its input is closed."""
+"""`python -m drdss.workers NAME NICENESS [QUEUE...]`: plans until its input is closed."""
 
 import os
+import signal
 import sys
 from threading import Thread
 
@@ -13,10 +14,13 @@ def _end_with(lifeline: int) -> None:
 
 
 def main() -> None:
+    name, niceness, *queues = sys.argv[1:]
+    os.nice(int(niceness))
+    signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # it logs to a terminal from the background
     Thread(target=_end_with, args=(os.dup(sys.stdin.fileno()),), daemon=True).start()
     from drdss.workers.worker import work  # slow, so only once the thread is on watch
 
-    work(sys.argv[1], sys.argv[2:])
+    work(name, queues)
 
 
 if __name__ == "__main__":

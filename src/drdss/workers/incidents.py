@@ -9,13 +9,14 @@ from time import monotonic
 from sqlalchemy.exc import OperationalError
 
 from drdss.app.broker.client import incident_task_name
+from drdss.app.logs import log_context
 from drdss.app.services.backend import Backend
 from drdss.app.services.background import alongside
 from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents import control, orders, replans
 from drdss.app.services.tasks import LeaseLostError
 from drdss.solver.planning.progress import Progress
-from drdss.workers.watch import RENEWALS_PER_LEASE
+from drdss.workers.watch import RENEWALS_PER_LEASE, giving_back
 
 log = logging.getLogger(__name__)
 
@@ -24,10 +25,12 @@ REPORT_EVERY_S = 0.5
 
 def register(backend: Backend, worker: str) -> None:
     def replan_task(incident_id: str) -> None:
-        replan(backend, worker, incident_id)
+        with log_context(incident_id=incident_id, worker=worker), giving_back(backend, worker):
+            replan(backend, worker, incident_id)
 
     def review_task(incident_id: str) -> None:
-        with suppress(ConflictError):  # it has been closed
+        # It may have been closed; and a review that is missed is made good by the next.
+        with log_context(incident_id=incident_id), suppress(ConflictError, OperationalError):
             control.review(backend, incident_id)
 
     tasks: dict[str, Callable[[str], None]] = {"replan": replan_task, "review": review_task}
@@ -47,7 +50,7 @@ def replan(backend: Backend, worker: str, incident_id: str) -> None:
         except (LeaseLostError, ConflictError):
             return
         except OperationalError:
-            raise  # the lease runs out and it is tried again
+            raise  # not the planner's fault, so it is tried again
         except Exception as error:
             log.exception("Incident %s could not be planned", incident_id)
             why = f"The planner failed: {error!r}. The log has the details."
@@ -60,7 +63,8 @@ def _reporter(backend: Backend, incident_id: str, lease: str) -> Progress:
     def report(doing: str, share: float) -> None:
         nonlocal reported_at
         if monotonic() - reported_at >= REPORT_EVERY_S:
-            replans.renew(backend, incident_id, lease, doing, share)
+            with suppress(OperationalError):  # the solve goes on through an outage
+                replans.renew(backend, incident_id, lease, doing, share)
             reported_at = monotonic()
 
     return report

@@ -1,25 +1,26 @@
 """One Celery worker, which runs one task at a time in its own process."""
 
 import logging
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from time import monotonic
 
-from celery.exceptions import SecurityWarning
 from sqlalchemy.exc import OperationalError
 
 from drdss.app.broker.client import INCIDENT_QUEUE, QUEUE, task_name
+from drdss.app.logs import configure_logging, log_context
 from drdss.app.services import tasks
 from drdss.app.services.backend import Backend
 from drdss.app.services.errors import NotFoundError
 from drdss.app.services.records import Problem
-from drdss.app.services.tasks import LeaseLostError, Stage
+from drdss.app.services.tasks import Lease, LeaseLostError, Stage
 from drdss.app.settings import read_settings
 from drdss.solver.model.errors import InputError
 from drdss.solver.planning.stages import warm_up
 from drdss.workers import incidents
+from drdss.workers.celery_worker import consume
 from drdss.workers.stages import STAGES
-from drdss.workers.watch import watching
+from drdss.workers.watch import giving_back, watching
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +28,7 @@ log = logging.getLogger(__name__)
 def work(name: str, queues: Sequence[str] = ()) -> None:
     """Take tasks until the process is ended: from `queues`, or from all."""
     backend = Backend(read_settings())
+    configure_logging(backend.settings)
     for stage in STAGES:
         backend.celery.task(name=task_name(stage), shared=False)(_task(backend, name, stage))
     incidents.register(backend, name)
@@ -34,34 +36,27 @@ def work(name: str, queues: Sequence[str] = ()) -> None:
         warm_up()
     except Exception:  # carry on, so that plans fail with the reason rather than wait for ever
         log.exception("The planner could not be warmed up")
-    # Run as root, Celery urges a flag that `drdss serve` does not have. Messages are JSON only.
-    warnings.simplefilter("ignore", SecurityWarning)
-    backend.celery.set_current()
-    backend.celery.Worker(
-        hostname=name,
-        queues=list(queues or (INCIDENT_QUEUE, QUEUE)),
-        pool="solo",
-        concurrency=1,
-        loglevel="WARNING",
-        quiet=True,
-        without_gossip=True,
-        without_mingle=True,
-        without_heartbeat=True,
-    ).start()
+    consume(backend.celery, name, queues or (INCIDENT_QUEUE, QUEUE))
 
 
 def run_task(backend: Backend, worker: str, stage: Stage, task_id: str) -> None:
     """Run a task unless it is taken, done or cancelled. An error ends its plan with the reason."""
-    lease = tasks.claim(backend, task_id, worker)
-    if lease is None:
-        return
+    with giving_back(backend, worker):
+        if lease := tasks.claim(backend, task_id, worker):
+            with log_context(job_id=lease.plan_id, task_id=task_id, worker=worker):
+                began = monotonic()
+                _run_stage(backend, stage, lease)
+                log.info("Stage %s ended after %.2f s", stage, monotonic() - began)
+
+
+def _run_stage(backend: Backend, stage: Stage, lease: Lease) -> None:
     with suppress(LeaseLostError), watching(backend, lease):
         try:
             STAGES[stage](backend, lease)
         except (LeaseLostError, NotFoundError):
             return
         except OperationalError:
-            raise  # not the plan's fault: the lease runs out and the task is tried again
+            raise  # not the plan's fault, so it is tried again
         except InputError as error:
             tasks.fail(backend, lease, Problem.of(error))
         except Exception as error:

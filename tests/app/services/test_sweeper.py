@@ -5,6 +5,7 @@ from drdss.app.services import sweeper, tasks
 from drdss.app.services.tasks import LeaseLostError
 from drdss.app.store.tables import TaskRow, now
 from tests.support.backend import ask, job, let_deadlines_pass, take_messages
+from tests.support.servers import embedded_only
 
 
 def claim(backend, worker="worker"):
@@ -22,6 +23,7 @@ def test_work_in_good_time_is_left_alone(backend):
     assert tasks.is_held(backend, lease)
 
 
+@embedded_only
 def test_a_job_is_kept_when_the_broker_cannot_be_written(backend):
     backend.settings.broker_dir.rmdir()
     plan_id = ask(backend)

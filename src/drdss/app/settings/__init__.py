@@ -23,7 +23,7 @@ def read_settings(data_dir: Path | None = None) -> ServiceSettings:
     except ValidationError as error:
         raise InputError(
             InputFault(
-                cause=f"{PREFIX}{str(fault['loc'][0]).upper()}: "
+                cause=f"{PREFIX}{str(fault['loc'][0]).upper().removeprefix(PREFIX)}: "
                 + fault["msg"].removeprefix("Value error, ")
             )
             for fault in error.errors()

@@ -17,16 +17,15 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
+from drdss.app.store.clock import now as now
+
 # Raise this with a migration that rewrites the stored documents, when their shape changes.
 FORMAT_VERSION = 1
 
 PlanStatus = Literal["queued", "running", "done", "failed", "cancelled"]
 JobKind = Literal["plan", "scan"]
 TaskStatus = Literal["queued", "running", "done"]
-
-
-def now() -> datetime:
-    return datetime.now(UTC)
+ProcessRole = Literal["worker", "scheduler"]
 
 
 def new_id() -> str:
@@ -124,3 +123,13 @@ class TaskRow(Row):
     lease: Mapped[str | None] = mapped_column(String(32))
     """New for each claim, so that a worker that lost the task cannot finish it."""
     result_json: Mapped[str | None] = mapped_column(Text, deferred=True)
+
+
+class ProcessRow(Row):
+    """The heartbeat of a worker or a scheduler."""
+
+    __tablename__ = "processes"
+
+    role: Mapped[ProcessRole] = mapped_column(String(16))
+    host: Mapped[str] = mapped_column(Text)
+    seen_at: Mapped[datetime] = mapped_column(UtcTime)

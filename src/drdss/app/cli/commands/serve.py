@@ -30,7 +30,7 @@ def run(
         typer.Option(metavar="NAME", help="Plan this example, and open it from the sign-in link."),
     ] = None,
 ) -> None:
-    """It prints a sign-in link, and runs until Ctrl-C or SIGTERM."""
+    """It prints a link, and runs until Ctrl-C or SIGTERM. In a cluster it is the API alone."""
     from drdss.app.serve import serve
 
     serve(host=host, port=port, data_dir=data_dir, workers=workers, example=example)

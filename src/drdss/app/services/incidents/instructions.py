@@ -6,6 +6,7 @@ leaves only after that is committed. A crash can therefore lose one, but never r
 
 from collections.abc import Iterator
 
+from drdss.app.services.access import audit, sealing
 from drdss.app.services.backend import Backend
 from drdss.app.services.errors import ConflictError, NotFoundError
 from drdss.app.services.incidents import outbox, webhook
@@ -50,8 +51,8 @@ def has_any_to_push(journal: Journal) -> bool:
 def push_next(backend: Backend, incident_id: str) -> bool:
     """Issue one instruction and post it. False if there was none."""
     with acting(backend, incident_id) as journal:
-        instruction = _issue_next(journal) if has_any_to_push(journal) else None
-        url, secret = journal.row.webhook_url, journal.row.webhook_secret
+        url, secret = journal.row.webhook_url, has_any_to_push(journal) and _secret(journal)
+        instruction = _issue_next(journal) if secret else None
     if not (instruction and url and secret):
         return False
     trouble = webhook.post(url, secret, instruction)
@@ -90,6 +91,15 @@ def withdraw(backend: Backend, incident_id: str, instruction_id: str, by: Signed
             journal.notify(by.who, f"The instruction for step {row.step} was withdrawn.", by.note)
 
 
+def _secret(journal: Journal) -> str | None:
+    """Without it nothing can be signed, so the loop stops before anything is issued."""
+    try:
+        return sealing.unseal(journal.backend, journal.row.webhook_secret or "")
+    except sealing.SealError as error:
+        outbox.stop(journal, CONTROLLER, f"The loop stopped. {error}")
+        return None
+
+
 def _ready(journal: Journal) -> Iterator[OrderStep]:
     """The steps that may go now, as far as the loop is concerned."""
     if not outbox.is_issuing(journal.row):
@@ -119,6 +129,9 @@ def _issue_next(journal: Journal) -> Instruction | None:
         row.expires_at = seconds_from_now(journal.row.acknowledge_within_s)
         outbox.mark(journal, row, "issued")
         journal.session.flush()
+        target = f"incidents/{row.incident_id}/instructions/{row.id}"
+        words = f"{row.action} {row.target} (step {row.step})"
+        audit.record(journal.session, who, "issue_instruction", target, words)
         return outbox.describe(row)
     return None
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from drdss.app.services.access import audit
 from drdss.app.services.incidents.journal import Journal
 from drdss.app.services.incidents.records import Instruction
 from drdss.app.services.tasks import seconds_from_now
@@ -72,6 +73,8 @@ def stop(journal: Journal, who: str, words: str, note: str = "") -> None:
             f"have {step.target} opened at once (step {step.id})."
         )
     journal.notify(who, words, note)
+    if who == CONTROLLER:  # A person's stop is recorded with the request.
+        audit.record(journal.session, who, "stop_loop", f"incidents/{journal.row.id}", words)
 
 
 def is_overdue(row: InstructionRow) -> bool:

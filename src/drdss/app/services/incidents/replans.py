@@ -12,7 +12,6 @@ from itertools import takewhile
 from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
-from drdss.app.broker.client import wake_for_incident
 from drdss.app.services.backend import Backend
 from drdss.app.services.incidents.journal import Journal, incident_row
 from drdss.app.services.tasks import LeaseLostError, seconds_from_now
@@ -102,11 +101,11 @@ def take_up(backend: Backend, *conditions: ColumnElement[bool], lost: bool = Tru
             incident.revision += row.status == "running"
             _requeue(backend, row, lost=lost)
         if row.status == "queued":
-            wake_for_incident(backend.celery, "replan", incident_id)
+            backend.broker.wake_for_incident("replan", incident_id)
 
 
 def send_due(backend: Backend) -> None:
-    take_up(backend, ReplanRow.due_at <= now())
+    take_up(backend, ReplanRow.status == "queued", ReplanRow.due_at <= now())
 
 
 def _requeue(backend: Backend, row: ReplanRow, *, lost: bool) -> None:

@@ -10,11 +10,13 @@ from time import monotonic, thread_time
 from sqlalchemy import select
 from sqlalchemy.exc import OperationalError
 
+from drdss.app.logs import log_context
 from drdss.app.services.backend import Backend
 from drdss.app.services.background import alongside
 from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents import control, instructions, outbox, replans
 from drdss.app.services.incidents.journal import reading
+from drdss.app.services.outages import report_outage
 from drdss.app.store.incident_tables import IncidentRow, InstructionRow
 
 log = logging.getLogger(__name__)
@@ -65,7 +67,7 @@ def _keep(backend: Backend, pool: ThreadPoolExecutor, ended: Event) -> None:
             replans.send_due(backend)
             wanted = _wanting_attention(backend)
         except OperationalError as error:
-            log.warning("Could not look after the incidents, and will try again: %s", error.orig)
+            report_outage(error)
             ended.wait(1)
             continue
         looks = {name: look for name, look in looks.items() if not _is_over(look)}
@@ -93,7 +95,11 @@ def _look(backend: Backend, incident_id: str, ticking: bool) -> float:
     """Attend to an incident, and return when to do so again."""
     began_s = thread_time()
     try:
-        pushed = attend(backend, incident_id, ticking=ticking)
+        with log_context(incident_id=incident_id):
+            pushed = attend(backend, incident_id, ticking=ticking)
+    except OperationalError as error:
+        report_outage(error)
+        return monotonic() + LOOK_EVERY_S
     except Exception:
         log.exception("Incident %s could not be attended to", incident_id)
         return monotonic() + AFTER_ERROR_S

@@ -5,9 +5,11 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+ShouldStop = Callable[[], bool]
+
 
 @contextmanager
-def stop_signals() -> Iterator[Callable[[], bool]]:
+def stop_signals() -> Iterator[ShouldStop]:
     """Gives a function that says whether one has come. Only the main thread can hear them."""
     received: list[int] = []  # not an Event, whose lock the interrupted code might hold
     on_main_thread = threading.current_thread() is threading.main_thread()
