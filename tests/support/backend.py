@@ -1,5 +1,6 @@
 """A real database and broker with no workers, for tests that play the workers themselves."""
 
+import os
 from contextlib import closing
 from datetime import timedelta
 from queue import Empty
@@ -39,6 +40,13 @@ def backend(tmp_path):
     with empty_backend(tmp_path, resend_s=1000) as opened:
         migrate(opened.database)
         yield opened
+
+
+def environment_of(backend):
+    """With which another process reaches the same database and broker."""
+    folder = backend.settings.data_dir
+    servers = shared_servers().environment(folder) if backend.settings.is_cluster else {}
+    return os.environ | servers | {"DRDSS_DATA_DIR": str(folder)}
 
 
 def ask(backend, case=None, **options):

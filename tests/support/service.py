@@ -83,6 +83,8 @@ class Service(Program):
     def __init__(self, folder, env=None, *, cluster=IS_CLUSTER, schedulers=1, **arguments):
         self.data_dir, self.example_plan_id = Path(folder, "data"), None
         given = {"DRDSS_ADMIN_TOKEN": TOKEN, "DRDSS_DATA_DIR": str(self.data_dir)} | (env or {})
+        if "PYTEST_VERSION" in os.environ:  # or other tests would starve its workers
+            given = {"DRDSS_STUDY_NICENESS": "0"} | given
         arguments = {"port": 0, "workers": 1} | arguments
         self.workers, self.schedulers = [], []
         if cluster:

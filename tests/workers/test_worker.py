@@ -13,7 +13,7 @@ from drdss.solver.model.options import PlanOptions
 from drdss.solver.planning import stages
 from drdss.workers.watch import progress_reporter, watching
 from drdss.workers.worker import run_task
-from tests.support.backend import ask, job, let_deadlines_pass, take_messages
+from tests.support.backend import ask, environment_of, job, let_deadlines_pass, take_messages
 from tests.support.service import PATIENCE_S, wait_for
 
 
@@ -110,11 +110,11 @@ DEAF_WORKER = """
 import sys, time
 from drdss.app.services import plans, tasks
 from drdss.app.services.backend import Backend
-from drdss.app.settings import ServiceSettings
+from drdss.app.settings import read_settings
 from drdss.workers.watch import watching
 
-backend = Backend(ServiceSettings(data_dir=sys.argv[1], stop_grace_s=0.1))
-lease = tasks.claim(backend, sys.argv[2], "deaf")
+backend = Backend(read_settings())
+lease = tasks.claim(backend, sys.argv[1], "deaf")
 with watching(backend, lease):
     plans.cancel_plan(backend, lease.plan_id)
     time.sleep(100)
@@ -125,6 +125,6 @@ sys.exit("it worked on to the end")
 def test_cancelled_work_that_reports_nothing_ends_its_worker(backend):
     plan_id = ask(backend)
     ((_, task_id),) = take_messages(backend)
-    command = [sys.executable, "-c", DEAF_WORKER, backend.settings.data_dir, task_id]
-    subprocess.run(command, check=True, timeout=PATIENCE_S)
+    env = environment_of(backend) | {"DRDSS_STOP_GRACE_S": "0.1"}
+    subprocess.run([sys.executable, "-c", DEAF_WORKER, task_id], env=env, check=True, timeout=PATIENCE_S)
     assert job(backend, plan_id).status == "cancelled"

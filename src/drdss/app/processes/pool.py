@@ -24,7 +24,6 @@ MOST_DEFAULT_WORKERS = 4
 STANDARD_ERROR = 2
 # So that a worker that cannot start does not keep a core busy trying.
 SECONDS_BETWEEN_STARTS = 5
-STUDY_NICENESS = 10
 # A process has one core's worth of work, and idle threads of a library would spin on the others.
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 
@@ -51,7 +50,7 @@ def working(backend: Backend, size: int) -> Iterator[Duty]:
     """
     with ExitStack() as stack:
         keeper = stack.enter_context(presence.attending(backend, "worker"))
-        general = WorkerPool(backend, keeper, size, niceness=STUDY_NICENESS)
+        general = WorkerPool(backend, keeper, size, niceness=backend.settings.study_niceness)
         reserve = WorkerPool(backend, keeper, 0, queues=(INCIDENT_QUEUE,))
         for pool in (general, reserve):
             stack.callback(attempt, pool.stop)

@@ -37,6 +37,8 @@ class JobSettings(SettingsGroup):
     """How long one stage of a plan, or one re-plan, may run."""
     max_solve_mb: Annotated[float, Field(gt=0, le=1e8)] = 8192
     """How much memory a planning process may hold while it runs one."""
+    study_niceness: Annotated[int, Field(ge=0, le=19)] = 10
+    """How far the processes that plan studies give way to the API and to live incidents."""
     stop_grace_s: Annotated[float, Field(gt=0, le=86_400)] = 3
     """How long unwanted work may go on before its worker is replaced."""
     lull_s: Annotated[float, Field(ge=0, le=60)] = 0.3
