@@ -11,6 +11,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
 from drdss.app.services.backend import Backend
+from drdss.app.services.presence import present
 from drdss.app.store.incident_tables import (
     IncidentRow,
     InstructionRow,
@@ -31,10 +32,18 @@ class StoreCollector(Collector):
         try:
             with self._backend.database.reading() as session:
                 stored = [*_queues(session), _jobs(session), *_incidents(session)]
+            stored += _processes(self._backend)
         except SQLAlchemyError:
             stored = []
         yield _gauge("database_up", "Whether the database answers.", bool(stored))
+        yield _gauge("broker_up", "Whether the broker answers.", self._backend.broker_is_up())
         yield from stored
+
+
+def _processes(backend: Backend) -> Iterator[Metric]:
+    alive = present(backend)
+    yield _gauge("workers", "Workers that are alive.", alive.workers)
+    yield _gauge("schedulers", "Schedulers that are alive.", alive.schedulers)
 
 
 def _queues(session: Session) -> Iterator[Metric]:

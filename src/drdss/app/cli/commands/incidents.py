@@ -1,0 +1,77 @@
+"""`drdss incidents`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from drdss.app.cli.files import require_writable, write_files
+from drdss.app.cli.flags import AsJson, OutputFile
+from drdss.app.cli.printing.page import Page
+from drdss.app.cli.stored import COMMAND_LINE, DataDir, reading, stored
+from drdss.app.cli.terminal import show, show_json
+from drdss.app.services.incidents import overview
+from drdss.app.services.incidents.records import IncidentSummary
+from drdss.app.services.records import Paging
+from drdss.app.services.upkeep import exporting, importing
+from drdss.solver.formats.text import parse_json
+
+
+def list_incidents(
+    *,
+    limit: Annotated[int, typer.Option(metavar="N", min=1, max=10**6, help="How many.")] = 50,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the incidents, the newest first."""
+    with stored(data_dir) as backend:
+        found = overview.list_incidents(backend, Paging(limit=limit, offset=0), None)
+    if as_json:
+        return show_json(found.model_dump_json(indent=2))
+    page = Page()
+    if found.items:
+        header = ("Id", "Opened (UTC)", "Status", "Entries", "Name")
+        page.table([_cells(each) for each in found.items], "<<<><", header=header)
+    page.line(f"{len(found.items):,} of {found.total:,} incidents")
+    return show(page)
+
+
+def export_incident(
+    incident_id: Annotated[str, typer.Argument(metavar="ID")],
+    *,
+    output: OutputFile = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Write an incident as one JSON document, by default to standard output."""
+    with stored(data_dir) as backend:
+        require_writable(output, inputs=(str(backend.settings.database_file),))
+        document = exporting.export_incident(backend, incident_id)
+    if output is None:
+        return show_json(document)
+    return write_files({output: f"{document}\n".encode()})
+
+
+def import_incident(
+    file: Annotated[str, typer.Argument(metavar="FILE")],
+    *,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Store an exported incident under a new id, in open loop and stopped."""
+    with reading(file):
+        checked = importing.check(parse_json(Path(file).read_bytes()))
+    with stored(data_dir) as backend:
+        summary = overview.summary(backend, importing.store(backend, checked, COMMAND_LINE))
+    if as_json:
+        return show_json(summary.model_dump_json(indent=2))
+    page = Page()
+    page.line(f"Imported {summary.name} as {summary.id}, with {summary.position:,} entries.")
+    return show(page)
+
+
+def _cells(incident: IncidentSummary) -> tuple[str, ...]:
+    opened = f"{incident.created_at:%Y-%m-%d %H:%M}"
+    return incident.id, opened, incident.status, f"{incident.position:,}", incident.name
+
+
+ACTIONS = {"list": list_incidents, "export": export_incident, "import": import_incident}
