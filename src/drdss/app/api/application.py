@@ -3,7 +3,6 @@
 import json
 
 from fastapi import Depends, FastAPI
-from pydantic import SecretStr
 from pydantic.json_schema import models_json_schema
 from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
@@ -49,9 +48,7 @@ SECURITY_SCHEMES = {
 }
 
 
-def create_application(backend: Backend, token: str | None = None) -> FastAPI:
-    if token:
-        backend.settings = backend.settings.model_copy(update={"admin_token": SecretStr(token)})
+def create_application(backend: Backend) -> FastAPI:
     application = create_routes()
     application.state.backend = backend
     add_dashboard(application)

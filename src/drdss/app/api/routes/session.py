@@ -10,7 +10,13 @@ from drdss.app.api.exchange import RawBody, TheBackend, answer, takes
 from drdss.app.api.routes.incidents.bodies import read
 from drdss.app.services.access import first_run, sessions
 from drdss.app.services.access.permissions import Caller
-from drdss.app.services.access.records import FirstRun, PasswordChange, SessionView, SignIn
+from drdss.app.services.access.records import (
+    FirstRun,
+    FirstRunState,
+    PasswordChange,
+    SessionView,
+    SignIn,
+)
 
 router = APIRouter(prefix="/session", tags=["access"])
 
@@ -51,6 +57,12 @@ async def change_password(
         return sessions.change_password(backend, caller, read(PasswordChange, body), address)
 
     return await _with_cookie(request, change)
+
+
+@router.get("/first-run")
+def get_first_run(backend: TheBackend) -> FirstRunState:
+    """Whether a first-run link can still be used."""
+    return FirstRunState(open=first_run.is_open(backend))
 
 
 @router.post("/first-run", response_model=SessionView, openapi_extra=takes(FirstRun))

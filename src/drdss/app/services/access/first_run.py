@@ -24,12 +24,17 @@ def first_run_link(backend: Backend) -> str | None:
     Each API process prints its own, and all of them end as the first user is added.
     """
     with changing_accounts(backend) as session:
-        if session.scalar(select(UserRow.id).limit(1)):
+        if _has_users(session):
             return None
         code = new_secret()
         session.execute(delete(FirstRunRow).where(FirstRunRow.created_at <= now() - LASTS))
         session.add(FirstRunRow(secret_sha256=digest(code)))
         return code
+
+
+def is_open(backend: Backend) -> bool:
+    with backend.database.reading() as session:
+        return not _has_users(session)
 
 
 def claim(backend: Backend, wanted: FirstRun, address: str) -> SignedIn:
@@ -41,6 +46,10 @@ def claim(backend: Backend, wanted: FirstRun, address: str) -> SignedIn:
         user = put_user(session, wanted.name, wanted.name, "administrator", password_hash)
         audit.record(session, user.name, "sign_in", f"users/{user.name}", "by the first-run link")
         return begin_session(backend, session, user, address)
+
+
+def _has_users(session: Session) -> bool:
+    return session.scalar(select(UserRow.id).limit(1)) is not None
 
 
 def _require_code(session: Session, wanted: FirstRun) -> None:

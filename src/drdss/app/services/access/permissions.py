@@ -35,9 +35,11 @@ OF_SCOPE: Mapping[TokenScope, tuple[Permission, ...]] = {
     "metrics": ("scrape_metrics",),
 }
 
-OPEN_ROUTES = frozenset({"get_health", "get_readiness", "sign_in", "claim_first_run"})
-OWN_ROUTES = frozenset({"get_session", "sign_out", "change_password"})
-"""For anyone whom the service knows."""
+OPEN_ROUTES = frozenset(
+    {"get_health", "get_readiness", "sign_in", "get_first_run", "claim_first_run"}
+)
+KNOWN_CALLERS_ROUTES = frozenset({"get_session"})
+PEOPLES_ROUTES = frozenset({"sign_out", "change_password"})
 
 # Any one of the permissions opens the routes. Some look at the body too: see `acts`.
 _ROUTES: Mapping[tuple[Permission, ...], str] = {
@@ -107,7 +109,9 @@ class Caller:
 
 
 def require_route(caller: Caller, route: str) -> None:
-    if route in OWN_ROUTES:
+    if route in PEOPLES_ROUTES and not caller.is_person:
+        raise ForbiddenError("A token has no session and no password.")
+    if route in PEOPLES_ROUTES | KNOWN_CALLERS_ROUTES:
         return
     if route not in FOR_ROUTE:
         raise ForbiddenError("Nobody has been given the right to use this route.")

@@ -75,6 +75,12 @@ class FirstRun(Document):
     """12 characters or more."""
 
 
+class FirstRunState(Document):
+    """Whether the first administrator has yet to be made."""
+
+    open: bool
+
+
 class PasswordChange(Document):
     """One's own new password."""
 

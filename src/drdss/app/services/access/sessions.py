@@ -13,7 +13,6 @@ from drdss.app.services.access.hashing import digest, hash_password, is_password
 from drdss.app.services.access.permissions import (
     OF_ROLE,
     Caller,
-    ForbiddenError,
     UnknownCallerError,
 )
 from drdss.app.services.access.records import PasswordChange, SignIn
@@ -58,7 +57,6 @@ def sign_in(backend: Backend, given: SignIn, address: str) -> SignedIn:
 
 
 def sign_out(backend: Backend, caller: Caller) -> None:
-    _require_person(caller)
     with backend.database.writing() as session:
         session.execute(delete(SessionRow).where(SessionRow.id == caller.session_id))
         audit.record(session, caller.name, "sign_out", f"users/{caller.name}")
@@ -68,7 +66,6 @@ def change_password(
     backend: Backend, caller: Caller, change: PasswordChange, address: str
 ) -> SignedIn:
     """Every session of the user ends, and a new one takes the place of the caller's."""
-    _require_person(caller)
     proven = _proven_hash(backend, caller.name, change.current, address)
     password_hash = hash_password(change.new)
     with changing_accounts(backend) as session:
@@ -123,8 +120,3 @@ def _accepted(
 def _person(name: str, role: Role, session_id: str, expires_at: datetime, secret: str) -> Caller:
     csrf_token = hmac.new(secret.encode(), b"csrf", "sha256").hexdigest()
     return Caller(name, frozenset(OF_ROLE[role]), role, expires_at, session_id, csrf_token)
-
-
-def _require_person(caller: Caller) -> None:
-    if not caller.is_person:
-        raise ForbiddenError("A token has no session and no password.")

@@ -75,12 +75,13 @@ def change_user(backend: Backend, by: str, name: str, change: UserChange) -> Use
         return _describe(row)
 
 
-def remove_user(backend: Backend, by: str, name: str) -> None:
+def remove_user(backend: Backend, by: str, name: str) -> User:
     with changing_accounts(backend) as session:
         row = _user(session, name)
         _keep_an_administrator(session, row)
         session.delete(row)
         audit.record(session, by, "remove_user", f"users/{row.name}")
+        return _describe(row)
 
 
 def find_user(session: Session, name: str) -> UserRow | None:
