@@ -16,6 +16,7 @@ from playwright.sync_api import Browser, sync_playwright
 from drdss.solver.examples import load_example
 from drdss.solver.formats.reading import read_network
 from drdss.solver.model.case import Case
+from tests.browser.dashboard import Dashboard
 from tests.support.service import Service, running_service
 
 STORM = Path(__file__).parents[2] / "shared/cases/storm-10k.json"
@@ -48,7 +49,7 @@ def measure(browser: Browser, service: Service, case: Case) -> tuple[float, floa
     with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
         page = context.new_page()
         page.add_init_script(NOTE_FIRST_DRAWING)
-        page.goto(f"{service.url}/#token={service.token}&scenario={scenario}")
+        Dashboard(page, service).open(f"scenario={scenario}")
         page.wait_for_selector("[data-drawn]")
         gaps_ms = page.evaluate(ZOOM)
         return page.evaluate("window.drawnMs") / 1000, 1000 / statistics.mean(gaps_ms)

@@ -1,12 +1,14 @@
 """Real Chromium against the real service. A test fails if the console shows any error."""
 
 import shutil
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from drdss.app.api.dashboard import STATIC
 from tests.browser.dashboard import Dashboard
+from tests.browser.desk import Desk
 from tests.support.service import running_service
 from tests.support.shared import require
 
@@ -37,3 +39,24 @@ def dashboard(browser, service):
         opened = Dashboard(context.new_page(), service)
         yield opened
         assert opened.complaints == []
+
+
+@pytest.fixture
+def window(browser, service):
+    """Opens windows that share nothing. Any error on a console fails the test."""
+    desks = []
+    with ExitStack() as stack:
+
+        def another(through=service, width=1366, height=768, **options):
+            size = {"width": width, "height": height}
+            context = stack.enter_context(browser.new_context(viewport=size, **options))
+            desks.append(Desk(context.new_page(), through))
+            return desks[-1]
+
+        yield another
+        assert [complaint for desk in desks for complaint in desk.complaints] == []
+
+
+@pytest.fixture
+def desk(window):
+    return window()

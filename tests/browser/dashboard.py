@@ -16,12 +16,13 @@ RUN_AXE = """async () => {
     await Promise.allSettled(moving.map((animation) => animation.finished));
     return (await axe.run({ resultTypes: ["violations"] })).violations;
 }"""
+PASSWORD = "a few plain words"
 REFUSAL = re.compile(r"Failed to load resource: .* status of (\d+)")
 
 
 class Dashboard:
     def __init__(self, page, service):
-        self.page, self.service = page, service
+        self.page, self.service, self.signed_in = page, service, False
         self.complaints, self.expected_statuses = [], set()
         page.on("console", self._heard)
         page.on("pageerror", lambda error: self.complaints.append(str(error)))
@@ -37,8 +38,33 @@ class Dashboard:
         if not request.url.startswith((self.service.url, "data:", "blob:")):
             self.complaints.append(f"loaded from outside: {request.url}")
 
+    def add_user(self, name, role):
+        """Tests share a service, so the user may be there already."""
+        user = {"name": name, "role": role, "password": PASSWORD}
+        if self.service.api.patch(f"users/{name}", json={"role": role}).status_code == 404:
+            self.service.api.post("users", json=user).raise_for_status()
+
+    def sign_in(self, name="First desk", role="administrator"):
+        """With a real password, for a real cookie, but without the form."""
+        self.add_user(name, role)
+        given = {"name": name, "password": PASSWORD}
+        response = self.page.request.post(f"{self.service.url}/api/v1/session", data=given)
+        assert response.ok, response.text()
+        self.signed_in = True
+
     def open(self, fragment=""):
-        self.page.goto(f"{self.service.url}/#token={self.service.token}&{fragment}")
+        if not self.signed_in:
+            self.sign_in()
+        self.page.goto(f"{self.service.url}/#{fragment}")
+
+    def type_in(self, *texts):
+        """By keyboard alone, from the field that has the focus, and then Enter."""
+        for number, text in enumerate(texts):
+            if number:
+                self.page.keyboard.press("Tab")
+            expect(self.page.locator("input:focus")).to_be_visible()
+            self.page.locator("input:focus").fill(text)
+        self.page.keyboard.press("Enter")
 
     def press(self, name, role="button"):
         self.page.get_by_role(role, name=name).first.click()

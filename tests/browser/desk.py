@@ -10,9 +10,18 @@ from urllib.parse import urlsplit
 from playwright.sync_api import expect
 
 from tests.browser.dashboard import Dashboard
+from tests.support.networks import network
 from tests.support.service import wait_for
 
 QUICK = {"effort": 0.05, "risk_samples": 20}
+FAULT = ["a-b"]
+
+
+def feeders(**changes):
+    """A fault on a-b leaves c dark. Either tie can bring it back once b-c is open."""
+    fields = {"branches": {"a-b": {"switch": "none"}}} | changes
+    loads = {"c": {"mw": 2, "customers": 300}, "d": 1, "e": 1}
+    return network("S-a a-b b-c c/d T-d c/e U-e", loads, {"S": 10, "T": 10, "U": 10}, **fields)
 
 
 def open_incident(service, case, faults=(), **fields):
@@ -48,10 +57,9 @@ class Desk(Dashboard):
         view = wait_for(lambda: (v := self.view())["replanning"] is None and v, "the order")
         return [named(step) for step in view["order"]["steps"] if step["status"] == "planned"]
 
-    def sit(self, incident, name="First desk"):
+    def sit(self, incident, name="First desk", role="administrator"):
+        self.sign_in(name, role)
         self.open(f"incident={incident}")
-        self.page.get_by_label("Your name").fill(name)
-        self.page.keyboard.press("Enter")
         expect(self.page.get_by_label("Link to the service")).to_have_text("Connected")
 
     def click_bus(self, row):
@@ -94,7 +102,7 @@ class Relay:
         self.target = ("127.0.0.1", urlsplit(service.url).port)
         self.listener = socket.create_server(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{self.listener.getsockname()[1]}"
-        self.service = SimpleNamespace(url=url, token=service.token, api=service.api)
+        self.service = SimpleNamespace(url=url, api=service.api)
         self.sockets, self.heard, self.refusing = [], b"", False
         self.passing = threading.Event()
         self.passing.set()

@@ -131,20 +131,6 @@ def test_markup_in_names_stays_text(dashboard):
     expect(page.locator("img[src=x]")).to_have_count(0)
 
 
-def test_signing_in_by_a_pasted_link_and_out_again(dashboard, service):
-    page, field = dashboard.page, dashboard.page.get_by_label("Token or sign-in link")
-    dashboard.expected_statuses.add(401)
-    page.goto(f"{service.url}/#token=wrong")
-    expect(page.get_by_text("did not accept that token")).to_be_visible()
-    assert "token" not in page.url
-    field.fill(service.link)
-    field.press("Enter")
-    expect(page.get_by_role("button", name="Market town").first).to_be_visible()
-    dashboard.press("Sign out")
-    page.reload()
-    expect(field).to_be_visible()
-
-
 def test_a_deleted_scenario_is_said_to_be_gone(dashboard, service):
     scenario = service.add(network("S-a", extra={"name": "Doomed"}))
     dashboard.expected_statuses.add(404)

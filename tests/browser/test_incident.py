@@ -1,45 +1,14 @@
 import csv
 import io
 import re
-from contextlib import ExitStack
 
-import pytest
 from playwright.sync_api import expect
 
-from tests.browser.desk import Desk, named, open_incident, relayed
+from tests.browser.desk import FAULT, feeders, named, open_incident, relayed
 from tests.support.networks import network
 from tests.support.service import wait_for
 
 MARKUP = "<img src=x onerror=alert(1)>"
-FAULT = ["a-b"]
-
-
-def feeders(**changes):
-    """A fault on a-b leaves c dark. Either tie can bring it back once b-c is open."""
-    fields = {"branches": {"a-b": {"switch": "none"}}} | changes
-    loads = {"c": {"mw": 2, "customers": 300}, "d": 1, "e": 1}
-    return network("S-a a-b b-c c/d T-d c/e U-e", loads, {"S": 10, "T": 10, "U": 10}, **fields)
-
-
-@pytest.fixture
-def window(browser, service):
-    """Opens windows that share nothing. Any error on a console fails the test."""
-    desks = []
-    with ExitStack() as stack:
-
-        def another(through=service, width=1366, height=768, **options):
-            size = {"width": width, "height": height}
-            context = stack.enter_context(browser.new_context(viewport=size, **options))
-            desks.append(Desk(context.new_page(), through))
-            return desks[-1]
-
-        yield another
-        assert [complaint for desk in desks for complaint in desk.complaints] == []
-
-
-@pytest.fixture
-def desk(window):
-    return window()
 
 
 def tie_of(desk):
@@ -60,7 +29,7 @@ def test_from_an_upload_to_the_last_customer(desk):
     desk.press("Fault this line")
     desk.plan()
     desk.press("Start incident")
-    desk.enter("Start", **{"Your name": "First desk"})
+    desk.enter("Start")
 
     expect(desk.figures).to_contain_text("2.00 MW 300 customers")
     expect(desk.now).to_contain_text("once approved")
@@ -91,7 +60,7 @@ def test_from_an_upload_to_the_last_customer(desk):
     desk.press("Order to switch back", "menuitem")
     expect(desk.dialog.get_by_role("article")).to_contain_text("branch a-b")
     desk.close_sheet()
-    desk.press("First desk")
+    desk.press("More")
     desk.press("Close the incident", "menuitem")
     desk.enter("Close it for good")
     expect(page.get_by_role("button", name="Try a step")).to_be_disabled()
@@ -188,7 +157,7 @@ def test_training_has_its_own_clock_injections_and_score(desk, service):
     page = desk.page
     desk.open(f"plan={job['id']}")
     desk.press("Start training")
-    desk.enter("Start", **{"Your name": "Trainee"})
+    desk.enter("Start")
     expect(page.get_by_role("region", name="Status")).to_contain_text("TRAINING")
     expect(page.get_by_role("heading", level=1)).to_contain_text("Training:")
     for command in ("OPEN b-c", f"CLOSE {tie_of(desk)}"):
@@ -269,7 +238,8 @@ def test_the_loop_can_be_vetoed_and_stopped(desk, service):
     loop = desk.page.get_by_role("group", name="Loop", exact=True)
     desk.press("Open loop")
     desk.press("Mixed loop", "radio")
-    desk.enter("Change the loop")
+    desk.enter("Change the loop", **{"Seconds to acknowledge": "45"})
+    assert desk.view()["loop"]["acknowledge_within_s"] == 45
     expect(desk.now).to_contain_text("Goes to the DMS at")
     desk.press("Withdraw")
     expect(desk.due("OPEN b-c")).to_be_visible()
@@ -292,7 +262,11 @@ def test_another_scheme_can_be_put_first(desk, service):
 def test_markup_and_formulas_stay_text(desk, service):
     branches = {"a-b": {"switch": "none"}, "b-c": {"id": "=1+1", "name": MARKUP}}
     page = desk.page
-    desk.sit(open_incident(service, feeders(branches=branches), FAULT, name=MARKUP), MARKUP)
+    desk.sit(open_incident(service, feeders(branches=branches), FAULT, name=MARKUP))
+    tag = {"type": "tag_placed", "key": "marked", "id": "S-a", "who": MARKUP}
+    service.api.post(f"{desk.path}/events", json=tag).raise_for_status()
+    expect(desk.figures).to_contain_text("1 tag")
+    desk.planned()
     expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
     desk.carry_out(f"OPEN =1+1 {MARKUP}")
     tables = [desk.download("CSV")]

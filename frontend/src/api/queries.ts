@@ -1,17 +1,28 @@
 /** Everything that the dashboard reads from the service. */
 import { keepPreviousData, QueryClient, skipToken, useQuery } from "@tanstack/react-query";
-import { answer, api, ApiError } from "./client";
+import { answer, api, ApiError, isPassing } from "./client";
 import type { PlanJob } from "./types";
 
 export const SCENARIOS_PER_PAGE = 8;
 const POLL_MS = 300;
 const LIST_POLL_MS = 1000;
+const FIRST_RETRY_MS = 500;
+const SLOWEST_RETRY_MS = 3000;
 const NEVER_CHANGES = { staleTime: Infinity };
+
+/** Spread out, so that the screens of a control room do not all come back at once. */
+export function retryDelayMs(failures: number, error: unknown) {
+  const askedMs = error instanceof ApiError ? error.retryAfterS * 1000 : 0;
+  const backedOffMs = Math.min(FIRST_RETRY_MS * 2 ** failures, SLOWEST_RETRY_MS);
+  return Math.max(askedMs, backedOffMs) * (1 + Math.random() / 4);
+}
 
 export const queryClient = new QueryClient({
   defaultOptions: {
     queries: {
-      retry: (count, error) => error instanceof ApiError && error.status === null && count < 2,
+      // Reading goes on until the service is back, or the session is.
+      retry: (_, error) => isPassing(error) || (error instanceof ApiError && error.status === 401),
+      retryDelay: retryDelayMs,
       // A control room has no internet, which the browser takes for being offline.
       networkMode: "always",
     },

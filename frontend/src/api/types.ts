@@ -1,6 +1,6 @@
 /** Short names for the generated types. */
 import type { Readable } from "openapi-typescript-helpers";
-import type { components } from "./schema";
+import type { components, operations } from "./schema";
 
 // `Readable` is the form in which the client hands answers over.
 type Schemas = Readable<components["schemas"]>;
@@ -44,3 +44,13 @@ export type CurvePoint = Schemas["CurvePoint"];
 export type FaultResult = Schemas["FaultResult"];
 export type RowEdit = Schemas["RowEdit"];
 export type SupplyPoint = Schemas["SupplyPoint"];
+
+export type AuditFilter = NonNullable<operations["get_audit_csv"]["parameters"]["query"]>;
+export type AuditLine = Schemas["AuditLine"];
+export type NewToken = Schemas["NewToken"];
+export type Permission = Session["permissions"][number];
+export type Role = User["role"];
+export type Scope = Token["scopes"][number];
+export type Session = Schemas["SessionView"];
+export type Token = Schemas["Token"];
+export type User = Schemas["User"];

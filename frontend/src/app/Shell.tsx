@@ -1,6 +1,7 @@
 import {
   ActionIcon,
   Anchor,
+  Badge,
   Group,
   Text,
   Title,
@@ -9,10 +10,12 @@ import {
   useMantineColorScheme,
 } from "@mantine/core";
 import { useDocumentTitle } from "@mantine/hooks";
-import { ChevronRight, LogOut, Moon, Sun } from "lucide-react";
+import { ChevronRight, Moon, Sun } from "lucide-react";
 import type { ReactNode } from "react";
-import { signOut } from "../api/session";
+import { AccountMenu } from "../access/AccountMenu";
+import { useDenial } from "../access/rights";
 import mark from "./mark.svg";
+import { Retrying } from "./notices";
 import { href } from "./route";
 
 /** The frame around every page. */
@@ -24,6 +27,7 @@ export function Shell(props: {
   const { title, nav, children } = props;
   const { setColorScheme } = useMantineColorScheme();
   const other = useComputedColorScheme() === "dark" ? "light" : "dark";
+  const viewing = !!useDenial("operate");
   useDocumentTitle(title ? `${title} · DRDSS` : "DRDSS");
   return (
     <div className="shell">
@@ -44,15 +48,19 @@ export function Shell(props: {
         )}
         {nav}
         <Text flex={1} />
+        <Retrying />
+        {viewing && (
+          <Badge variant="default" radius="sm" flex="none" title="Your role can change nothing.">
+            View only
+          </Badge>
+        )}
         <Anchor href="/docs" size="sm" c="dimmed" flex="none" mr={4}>
           API
         </Anchor>
         <HeaderButton label={`Use the ${other} theme`} onClick={() => setColorScheme(other)}>
           {other === "dark" ? <Moon size={18} /> : <Sun size={18} />}
         </HeaderButton>
-        <HeaderButton label="Sign out" onClick={signOut}>
-          <LogOut size={18} />
-        </HeaderButton>
+        <AccountMenu />
       </Group>
       <main>{children}</main>
     </div>

@@ -1,8 +1,9 @@
 /** Waiting, errors and warnings, which look the same wherever they appear. */
-import { Alert, Center, List, Loader, Table, Text } from "@mantine/core";
-import { OctagonAlert, TriangleAlert } from "lucide-react";
+import { Alert, Center, Group, List, Loader, Table, Text } from "@mantine/core";
+import { useIsFetching } from "@tanstack/react-query";
+import { CloudOff, Hourglass, OctagonAlert, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
-import { ApiError } from "../api/client";
+import { faultsIn, isPassing } from "../api/client";
 import type { InputFault } from "../api/types";
 import { sentence } from "../format";
 
@@ -11,6 +12,20 @@ export const Waiting = () => (
     <Loader color="gray" size="sm" role="status" aria-label="Loading" />
   </Center>
 );
+
+/** Shows while a read is being tried again, and goes by itself. */
+export function Retrying() {
+  const failing = useIsFetching({
+    type: "active",
+    predicate: ({ state }) => isPassing(state.fetchFailureReason),
+  });
+  if (!failing) return null;
+  return (
+    <Group role="status" gap={6} wrap="nowrap" flex="none" fz="sm" fw={600} c="var(--dead)" mr="xs">
+      <CloudOff size={16} /> The service cannot be reached. Trying again…
+    </Group>
+  );
+}
 
 export const Quiet = ({ children }: { children: ReactNode }) => (
   <Text size="sm" c="dimmed">
@@ -34,9 +49,12 @@ export function Warnings({ warnings }: { warnings: string[] }) {
 /** Shows nothing while there is no error. */
 export function ErrorAlert({ title, error }: { title: string; error: Error | null }) {
   if (!error) return null;
-  const faults = error instanceof ApiError ? error.faults : [];
+  const faults = faultsIn(error);
+  const look = isPassing(error)
+    ? { color: "gray", icon: <Hourglass size={18} /> }
+    : { color: "red", icon: <OctagonAlert size={18} /> };
   return (
-    <Alert color="red" icon={<OctagonAlert size={18} />} title={title} p="sm">
+    <Alert {...look} title={title} p="sm">
       {faults.length > 1 ? <FaultTable faults={faults} /> : error.message}
     </Alert>
   );

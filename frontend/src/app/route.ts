@@ -1,8 +1,13 @@
 /** What is on screen lives in the address, so that Back, reload and links all work. */
 import { useMemo, useSyncExternalStore } from "react";
-import { adoptLinkToken } from "../api/session";
+
+const ADMIN_VIEWS = ["users", "tokens", "audit"] as const;
+export type AdminView = (typeof ADMIN_VIEWS)[number];
 
 export interface Route {
+  /** The one-time code that makes the first administrator. No link here passes it on. */
+  firstRun?: string;
+  admin?: AdminView;
   incident?: string;
   scenario?: string;
   /** A plan names its own scenario and faults. */
@@ -13,8 +18,10 @@ export interface Route {
   view?: "edit" | "scan";
 }
 
-export function href({ incident, scenario, plan, faults = [], busFaults = [], view }: Route) {
+export function href(route: Route) {
+  const { admin, incident, scenario, plan, faults = [], busFaults = [], view } = route;
   const fields = new URLSearchParams();
+  if (admin) fields.set("admin", admin);
   if (incident) fields.set("incident", incident);
   if (scenario) fields.set("scenario", scenario);
   if (plan) fields.set("plan", plan);
@@ -28,13 +35,15 @@ export function navigate(route: Route) {
   location.hash = href(route);
 }
 
+export function dropFirstRunCode() {
+  const fields = new URLSearchParams(location.hash.slice(1));
+  fields.delete("first-run");
+  location.replace(`#${fields.toString()}`);
+}
+
 function subscribe(changed: () => void) {
-  const listener = () => {
-    adoptLinkToken();
-    changed();
-  };
-  addEventListener("hashchange", listener);
-  return () => removeEventListener("hashchange", listener);
+  addEventListener("hashchange", changed);
+  return () => removeEventListener("hashchange", changed);
 }
 
 export function useRoute(): Route {
@@ -42,6 +51,8 @@ export function useRoute(): Route {
   return useMemo(() => {
     const fields = new URLSearchParams(hash.slice(1));
     return {
+      firstRun: fields.get("first-run") ?? undefined,
+      admin: ADMIN_VIEWS.find((view) => view === fields.get("admin")),
       incident: fields.get("incident") ?? undefined,
       scenario: fields.get("scenario") ?? undefined,
       plan: fields.get("plan") ?? undefined,

@@ -1,10 +1,12 @@
 import { ActionIcon, Button, Checkbox, Group, Text, TextInput } from "@mantine/core";
 import { Pencil, Trash2 } from "lucide-react";
 import { useState } from "react";
+import { useDenial } from "../access/rights";
+import { causeAt, faultsIn } from "../api/client";
 import type { Case } from "../api/types";
 import { counted } from "../format";
 import { type Column, DataTable } from "../table/DataTable";
-import { causeAt, type Drafting, faultsIn, type Values } from "./draft";
+import type { Drafting, Values } from "./draft";
 import { FieldInput } from "./FieldInput";
 import { type Field, type TableName, TABLES } from "./fields";
 import { NumberField } from "./NumberField";
@@ -24,6 +26,7 @@ const textOf = ({ id, name, bus }: Row) => `${id} ${name ?? ""} ${bus ?? ""}`;
 /** One table of a case, with the unsaved changes laid over it. */
 export function EditTable({ table, tables, drafting, error }: Props) {
   const { label, fields } = TABLES[table];
+  const edits = !useDenial("study");
   const [onlyChanged, setOnlyChanged] = useState(false);
   const [onlyWrong, setOnlyWrong] = useState(true);
   const changes = new Map(
@@ -83,7 +86,7 @@ export function EditTable({ table, tables, drafting, error }: Props) {
   const columns: Column<Row>[] = [
     { label: "Id and name", cell: name, sortBy: keyOf, width: 220 },
     ...fields.map(column),
-    ...(table === "units" ? [{ label: "Remove", cell: remove, width: 60 }] : []),
+    ...(edits && table === "units" ? [{ label: "Remove", cell: remove, width: 60 }] : []),
   ];
   const toolbar = (matching: Row[]) => (
     <>
@@ -101,13 +104,13 @@ export function EditTable({ table, tables, drafting, error }: Props) {
           onChange={() => setOnlyWrong(!onlyWrong)}
         />
       )}
-      {table === "loads" && (
+      {edits && table === "loads" && (
         <SetValues
           count={matching.length}
           onSet={(value) => drafting.change(table, matching.map(keyOf), { value })}
         />
       )}
-      {table === "units" && (
+      {edits && table === "units" && (
         <AddUnit
           isTaken={(id) => changes.has(id) || stored.some((row) => row.id === id)}
           onAdd={(id) => drafting.change(table, [id], {}, "add")}

@@ -1,13 +1,15 @@
 import "./editing.css";
 import { Badge, Button, Group, SimpleGrid, Tabs, Text, TextInput } from "@mantine/core";
 import { useState } from "react";
+import { GuardedButton } from "../access/GuardedButton";
+import { causeAt, faultsIn } from "../api/client";
 import { useEditScenario } from "../api/mutations";
 import type { ScenarioDetail } from "../api/types";
 import { ErrorAlert, Quiet } from "../app/notices";
 import { navigate } from "../app/route";
 import { counted } from "../format";
 import type { Faults } from "../workspace/study";
-import { causeAt, faultsIn, useDraft, type Values } from "./draft";
+import { useDraft, type Values } from "./draft";
 import { EditTable } from "./EditTable";
 import { FieldInput } from "./FieldInput";
 import { SETTINGS, type TableName, TABLES } from "./fields";
@@ -105,9 +107,9 @@ export function Editor({ scenario, faults }: { scenario: ScenarioDetail; faults:
         <Button variant="default" disabled={!count} onClick={discard}>
           Discard
         </Button>
-        <Button disabled={!count} loading={edit.isPending} onClick={save}>
+        <GuardedButton needs="study" disabled={!count} loading={edit.isPending} onClick={save}>
           Save as a copy
-        </Button>
+        </GuardedButton>
       </Group>
     </div>
   );

@@ -1,4 +1,5 @@
 import { Checkbox, NativeSelect, TagsInput, TextInput } from "@mantine/core";
+import { useDenial } from "../access/rights";
 import { CurveInput } from "./CurveInput";
 import type { Curve, Field, Value } from "./fields";
 import { NumberField } from "./NumberField";
@@ -13,7 +14,17 @@ interface Props {
 }
 
 /** The input for one field. An emptied field is null, which stands for its usual value. */
-export function FieldInput({ field, value, row, error, onChange }: Props) {
+export function FieldInput(props: Props) {
+  const denial = useDenial("study");
+  if (!denial) return <Control {...props} />;
+  return (
+    <fieldset disabled className="read-only" title={denial}>
+      <Control {...props} />
+    </fieldset>
+  );
+}
+
+function Control({ field, value, row, error, onChange }: Props) {
   const name = row === undefined ? field.label : `${field.label} of ${row}`;
   const common = {
     size: "xs",

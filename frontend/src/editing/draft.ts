@@ -1,8 +1,6 @@
 /** Edits that are not yet saved. They outlast a look at another page, and a reload. */
 import { useSessionStorage } from "@mantine/hooks";
-import { ApiError } from "../api/client";
 import type { RowEdit } from "../api/types";
-import { sentence } from "../format";
 import type { Value } from "./fields";
 
 export type Values = Partial<Record<string, Value>>;
@@ -48,16 +46,3 @@ export function useDraft(scenarioId: string) {
 }
 
 export type Drafting = ReturnType<typeof useDraft>;
-
-export const faultsIn = (error: Error | null) => (error instanceof ApiError ? error.faults : []);
-
-/** What the service said is wrong with one field, if anything. */
-export function causeAt(
-  error: Error | null,
-  table: string | null,
-  id: string | null,
-  field: string,
-) {
-  const found = faultsIn(error).find((f) => f.table === table && f.id === id && f.field === field);
-  return found && sentence(found.cause);
-}

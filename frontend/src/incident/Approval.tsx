@@ -37,6 +37,7 @@ export function Approval({ resting }: { resting: boolean }) {
         <DeskButton
           key={`${next} ${order.number}`}
           act={sign(next, order.number)}
+          needs={next === "check" ? "operate" : "supervise"}
           disabled={resting}
           variant={awaited ? "filled" : "default"}
           aria-label={`${next === "check" ? "Check" : "Approve"} order ${order.number}`}

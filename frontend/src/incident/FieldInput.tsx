@@ -1,8 +1,7 @@
 import { Autocomplete, Checkbox, NumberInput, TextInput } from "@mantine/core";
 import { useMemo, useState } from "react";
 import { useDesk } from "./desk";
-import type { Field, Table } from "./events";
-import { LONGEST_NAME } from "./operator";
+import { type Field, LONGEST_NAME, type Table } from "./events";
 import { fieldAt, minuteOf } from "./time";
 
 interface Props {

@@ -1,11 +1,14 @@
 import { Alert, Button, Group, Tabs } from "@mantine/core";
 import { OctagonAlert } from "lucide-react";
 import { useCallback, useMemo, useState } from "react";
+import { useDenial } from "../access/rights";
+import { isPassing } from "../api/client";
 import type { Diagram, NetworkState } from "../api/types";
 import { ErrorAlert } from "../app/notices";
 import type { Device, Network } from "../network/devices";
 import { NetworkPanel } from "../network/NetworkPanel";
 import { useAct } from "./acts";
+import { outcomeOf } from "./controls";
 import { DarkTab } from "./DarkTab";
 import { DeskContext, useDialog, useOrderAsMade } from "./desk";
 import { DeviceActions } from "./DeviceActions";
@@ -13,9 +16,7 @@ import { IncidentCharts } from "./IncidentCharts";
 import { IncidentFigures } from "./IncidentFigures";
 import { Log } from "./Log";
 import { marksOf } from "./marks";
-import { NameForm } from "./NameForm";
 import { NextSteps } from "./NextSteps";
-import { useOperator } from "./operator";
 import { OrderTab } from "./OrderTab";
 import { useReport, useStateAt } from "./queries";
 import { ReportTab } from "./ReportTab";
@@ -39,7 +40,7 @@ interface Props {
 
 /** One incident: what is dark on the left, what to do about it on the right. */
 export function IncidentDesk({ view, network, diagram, state, current, minute, link }: Props) {
-  const operator = useOperator();
+  const denial = useDenial("operate");
   const asMade = useOrderAsMade(view);
   const acting = useAct(view.id);
   const [dialog, show] = useDialog();
@@ -48,7 +49,7 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
   const [chosen, setChosen] = useState<string>();
   const [previewed, setPreviewed] = useState<number>();
   const then = useStateAt(view, previewed);
-  const report = useReport(view, minute, current);
+  const report = useReport(view, minute);
 
   const { started_at } = view.clock;
   const clocks = useMemo(
@@ -69,7 +70,7 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
     },
     [network],
   );
-  const locked = lockOf(view, link, operator);
+  const locked = denial ?? lockOf(view, link);
   const busy = acting.isPending;
   const desk = {
     view,
@@ -136,11 +137,10 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
             />
           </div>
           <aside aria-label="Order and record">
-            {!operator && view.status === "open" && <NameForm />}
             <NextSteps chosen={chosen} onChoose={choose} onWhy={() => setTab("why")} />
             {acting.error && (
               <Alert
-                color="red"
+                color={isPassing(acting.error) ? "gray" : "red"}
                 p="xs"
                 radius={0}
                 flex="none"
@@ -149,7 +149,7 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
                 closeButtonLabel="Dismiss the refusal"
                 onClose={acting.reset}
               >
-                <b>Not done.</b> {acting.error.message}
+                <b>{outcomeOf(acting.error)}.</b> {acting.error.message}
               </Alert>
             )}
             <Tabs value={tab} onChange={setTab} keepMounted={false} className="plan-tabs">
@@ -186,8 +186,8 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
   );
 }
 
-function lockOf(view: Incident, { status }: Link, operator: string) {
+function lockOf(view: Incident, { status }: Link) {
   if (view.status === "closed") return "The incident is closed.";
   if (status !== "live") return "Nothing can be done until the screen is up to date.";
-  return operator ? undefined : "Give your name first.";
+  return undefined;
 }

@@ -30,7 +30,7 @@ function Followed({ view }: { view: Incident }) {
   const minute = useNow(view, 1);
   const { data: tables, error, refetch } = useCase(view.id);
   const diagram = useDiagram(view.id);
-  const present = usePresentState(view, minute);
+  const { present, current } = usePresentState(view, minute);
   const network = useMemo(() => tables && indexNetwork(tables), [tables]);
   const lagging = useLag(present.isPlaceholderData, present.dataUpdatedAt);
 
@@ -56,7 +56,7 @@ function Followed({ view }: { view: Incident }) {
       network={network}
       diagram={diagram.data}
       state={state}
-      current={!present.isPlaceholderData}
+      current={current}
       minute={minute}
       link={stale ? { status: "stale" } : link}
     />

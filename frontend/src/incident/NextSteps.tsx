@@ -7,6 +7,7 @@ import { confirm, withdraw } from "./acts";
 import { Approval, needsApproval } from "./Approval";
 import { DeskButton } from "./controls";
 import { useDesk } from "./desk";
+import { tagOn } from "./marks";
 import { Change, NewAlarms, Replanning } from "./news";
 import { asWorked, EndButtons, recordOf } from "./StepActions";
 import type { Incident, OrderStep, Work } from "./types";
@@ -122,7 +123,7 @@ export function NextSteps({ chosen, onChoose, onWhy }: Props) {
           card(
             next,
             waitOf(view, next),
-            !needsApproval(view, next) && (
+            !needsApproval(view, next) && !tagOn(next, view.tags) && (
               <DeskButton act={confirm(next.id)} disabled={resting} size="sm">
                 Confirm {next.id} early
               </DeskButton>
@@ -139,7 +140,9 @@ export function NextSteps({ chosen, onChoose, onWhy }: Props) {
 }
 
 function waitOf(view: Incident, step: OrderStep) {
+  if (tagOn(step, view.tags)) return "Barred";
   if (view.decision?.course === "suspend") return "Next, after security control";
+  if (view.replanning && view.decision?.waiting.includes(step.id)) return "Waits for the new order";
   return needsApproval(view, step) ? "Next, once approved" : "Next, not due yet";
 }
 
@@ -166,6 +169,7 @@ function StepCard(props: {
     workedBy && `${workedBy} ${step.crew ?? ""}`,
     step.partition && `from ${step.partition}`,
   ];
+  const tag = step.status === "planned" && tagOn(step, view.tags);
   const margins = words.marginsOf(step, network);
   return (
     <li className="step-card" data-state={state} data-brief={brief}>
@@ -191,7 +195,12 @@ function StepCard(props: {
           Must follow {step.follows} at once.
         </Text>
       )}
-      {!brief && (
+      {tag && (
+        <Text size="sm" fw={700} c="var(--mark)">
+          {step.target} is tagged{tag.holder && ` for ${tag.holder}`}. Do not operate it.
+        </Text>
+      )}
+      {!brief && !tag && (
         <Text size="sm">
           {step.reason} <b>{words.gainOf(step)}</b>
         </Text>

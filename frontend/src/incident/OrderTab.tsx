@@ -8,6 +8,7 @@ import { SwitchingOrder } from "../plan/SwitchingOrder";
 import { confirm } from "./acts";
 import { DeskButton } from "./controls";
 import { type Desk, useDesk } from "./desk";
+import { tagOn } from "./marks";
 import { orderCsv } from "./queries";
 import { PrintedOrder, PrintedSwitchBack } from "./Sheets";
 import { asWorked, EndButtons, recordOf } from "./StepActions";
@@ -47,6 +48,7 @@ export function OrderTab({ diagram, chosen, onChoose }: Props) {
       <Steps
         order={order}
         due={view.due}
+        tags={view.tags}
         underWay={view.under_way}
         instructions={view.instructions}
         {...{ network, diagram, clock, stamp, chosen, onChoose }}
@@ -56,7 +58,10 @@ export function OrderTab({ diagram, chosen, onChoose }: Props) {
 }
 
 interface StepsProps
-  extends Props, Pick<Desk, "network" | "clock" | "stamp">, Pick<Incident, "due" | "instructions"> {
+  extends
+    Props,
+    Pick<Desk, "network" | "clock" | "stamp">,
+    Pick<Incident, "due" | "instructions" | "tags"> {
   order: Order;
   underWay: Work[];
 }
@@ -74,6 +79,13 @@ const Steps = memo(function Steps(props: StepsProps) {
           </Text>
           {work && <EndButtons work={work} resting={false} />}
         </>
+      );
+    }
+    if (tagOn(step, props.tags)) {
+      return (
+        <Text size="xs" fw={600} c="var(--mark)">
+          Barred by a tag
+        </Text>
       );
     }
     const due = props.due.includes(step.id);

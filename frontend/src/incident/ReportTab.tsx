@@ -5,9 +5,9 @@ import { ErrorAlert, Quiet, Waiting } from "../app/notices";
 import { minutes, money } from "../format";
 import { CsvButton } from "../paper/CsvButton";
 import { PrintPreview } from "../paper/PrintPreview";
-import { Part } from "./controls";
+import { Dialog, Part } from "./controls";
 import { useDesk } from "./desk";
-import { reportCsv } from "./queries";
+import { reportCsv, useWholeReport } from "./queries";
 import { factsOf, headed } from "./Sheets";
 import type { Report } from "./types";
 
@@ -44,7 +44,7 @@ export function ReportTab({ report: { data, error } }: { report: UseQueryResult<
       size="compact-sm"
       variant="default"
       leftSection={<Printer size={14} />}
-      onClick={() => show(<PrintedReport report={data} />)}
+      onClick={() => show(<WholeReport />)}
     >
       Print the report
     </Button>
@@ -66,6 +66,16 @@ export function ReportTab({ report: { data, error } }: { report: UseQueryResult<
         ))}
       </Part>
     </Stack>
+  );
+}
+
+function WholeReport() {
+  const { data, error } = useWholeReport(useDesk().view.id);
+  if (data) return <PrintedReport report={data} />;
+  return (
+    <Dialog title="Incident report">
+      {error ? <ErrorAlert title="The report could not be made" error={error} /> : <Waiting />}
+    </Dialog>
   );
 }
 

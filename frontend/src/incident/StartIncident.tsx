@@ -11,11 +11,12 @@ import {
 import { useMutation } from "@tanstack/react-query";
 import { GraduationCap, Siren } from "lucide-react";
 import { useState } from "react";
+import { GuardedButton } from "../access/GuardedButton";
 import { answer, api } from "../api/client";
 import type { PlanJob } from "../api/types";
 import { ErrorAlert } from "../app/notices";
 import { navigate } from "../app/route";
-import { LONGEST_NAME, setOperator, useOperator } from "./operator";
+import { LONGEST_NAME } from "./events";
 import type { NewIncident } from "./types";
 
 const APPROVALS = [
@@ -30,16 +31,21 @@ export function StartIncident({ job }: { job: PlanJob }) {
   const [kind, setKind] = useState<"incident" | "training">();
   return (
     <Group gap="xs" grow>
-      <Button leftSection={<Siren size={16} />} onClick={() => setKind("incident")}>
+      <GuardedButton
+        needs="operate"
+        leftSection={<Siren size={16} />}
+        onClick={() => setKind("incident")}
+      >
         Start incident
-      </Button>
-      <Button
+      </GuardedButton>
+      <GuardedButton
+        needs="operate"
         variant="default"
         leftSection={<GraduationCap size={16} />}
         onClick={() => setKind("training")}
       >
         Start training
-      </Button>
+      </GuardedButton>
       {kind && (
         <Modal.Root opened onClose={() => setKind(undefined)}>
           <Modal.Overlay />
@@ -59,7 +65,6 @@ export function StartIncident({ job }: { job: PlanJob }) {
 }
 
 function StartForm({ job, training }: { job: PlanJob; training: boolean }) {
-  const [who, setWho] = useState(useOperator());
   const [name, setName] = useState("");
   const [approval, setApproval] = useState(training ? "optional" : "required");
   const [failures, setFailures] = useState(false);
@@ -71,16 +76,12 @@ function StartForm({ job, training }: { job: PlanJob; training: boolean }) {
         scenario_id: job.scenario_id,
         options: job.options,
         name: name.trim(),
-        who: who.trim(),
         settings: { approval },
         training: training ? (failures ? drawn : {}) : null,
       } as NewIncident;
       return answer(api.POST("/api/v1/incidents", { body }));
     },
-    onSuccess: ({ id }) => {
-      setOperator(who);
-      navigate({ incident: id });
-    },
+    onSuccess: ({ id }) => navigate({ incident: id }),
   });
   return (
     <form
@@ -96,13 +97,7 @@ function StartForm({ job, training }: { job: PlanJob; training: boolean }) {
             : "The clock starts now, in open loop: a person confirms each step."}
         </Text>
         <TextInput
-          label="Your name"
           data-autofocus
-          maxLength={LONGEST_NAME}
-          value={who}
-          onChange={({ currentTarget }) => setWho(currentTarget.value)}
-        />
-        <TextInput
           label="Title"
           placeholder="The scenario's name"
           maxLength={LONGEST_NAME}
@@ -123,7 +118,7 @@ function StartForm({ job, training }: { job: PlanJob; training: boolean }) {
           />
         )}
         <ErrorAlert title="It was not started" error={error} />
-        <Button type="submit" loading={isPending} disabled={!who.trim()}>
+        <Button type="submit" loading={isPending}>
           Start
         </Button>
       </Stack>

@@ -1,10 +1,10 @@
-/** What an operator asks of an incident. Each act is signed with the operator's name. */
+/** What an operator asks of an incident. Each act is signed with the session's name. */
 import { useMutation } from "@tanstack/react-query";
+import { useSession } from "../access/rights";
 import { answer, api } from "../api/client";
 import { byId } from "../api/queries";
-import { useOperator } from "./operator";
 import { keep } from "./queries";
-import type { ClockChange, Incident, LoopChange, LoopMode, OwnStep, Told } from "./types";
+import type { ClockChange, Incident, LoopChange, OwnStep, Told } from "./types";
 
 interface Signed {
   who: string;
@@ -13,7 +13,7 @@ interface Signed {
 export type Act = (id: string, signed: Signed) => Promise<Incident>;
 
 export function useAct(id: string) {
-  const who = useOperator();
+  const who = useSession().name;
   return useMutation({ mutationFn: (act: Act) => act(id, { who, note: "" }), onSuccess: keep });
 }
 
@@ -82,10 +82,10 @@ export const setClock =
   };
 
 export const setLoop =
-  (mode: LoopMode): Act =>
+  (change: Partial<LoopChange>): Act =>
   (id, signed) => {
     // What is left out, such as the webhook, stays as it was.
-    const body = { ...signed, mode } as LoopChange;
+    const body = { ...signed, ...change } as LoopChange;
     return answer(api.PUT("/api/v1/incidents/{id}/loop", { ...byId(id), body }));
   };
 

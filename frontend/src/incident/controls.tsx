@@ -1,22 +1,28 @@
 /** The button and the dialog through which every act goes, so that a lock holds them all. */
-import { Alert, Button, type ButtonProps, Group, Modal, Stack } from "@mantine/core";
+import { Alert, Button, type ButtonProps, Group } from "@mantine/core";
 import type { ReactNode } from "react";
+import { type Right, useDenial } from "../access/rights";
+import { ApiError } from "../api/client";
+import { Form, PlainDialog } from "../app/forms";
 import { ErrorAlert } from "../app/notices";
 import { type Act, useAct } from "./acts";
 import { useDesk } from "./desk";
 
-type Props = ButtonProps & { "aria-label"?: string } & ({ act: Act } | { opens: ReactNode });
+type Props = ButtonProps & { "aria-label"?: string; needs?: Right } & (
+    { act: Act } | { opens: ReactNode }
+  );
 
 /** While it cannot be pressed it keeps the keyboard's focus. A double click counts once. */
 export function DeskButton(props: Props) {
-  const { act, opens, disabled, ...look } = { act: undefined, opens: undefined, ...props };
+  const { act, opens, disabled, needs, ...look } = { act: undefined, opens: undefined, ...props };
   const desk = useDesk();
-  const barred = !!desk.locked || desk.busy || !!disabled;
+  const reason = useDenial(needs ?? "operate") ?? desk.locked;
+  const barred = !!reason || desk.busy || !!disabled;
   return (
     <Button
       size="compact-sm"
       variant="default"
-      title={desk.locked}
+      title={reason}
       aria-disabled={barred}
       data-disabled={barred || undefined}
       onClick={({ detail }) => {
@@ -40,6 +46,12 @@ interface DialogProps {
   children: ReactNode;
 }
 
+/** An act whose answer was lost may have been carried out all the same. */
+export const outcomeOf = (error: Error | null) =>
+  error instanceof ApiError && [0, 502, 504].includes(error.status ?? -1)
+    ? "No answer: see whether it was done before you try again"
+    : "Not done";
+
 export function ActDialog({ title, verb, act, otherwise, children }: DialogProps) {
   const { view, locked, show } = useDesk();
   const { mutate, isPending, error } = useAct(view.id);
@@ -47,36 +59,29 @@ export function ActDialog({ title, verb, act, otherwise, children }: DialogProps
   const barred = !!locked || isPending;
   return (
     <Dialog title={title}>
-      <form
-        onSubmit={(event) => {
-          event.preventDefault();
-          if (act && !barred) send(act);
-        }}
-      >
-        <Stack gap="sm">
-          {children}
-          <ErrorAlert title="Not done" error={error} />
-          {locked && <Alert color="red">{locked}</Alert>}
-          <Group justify="end" gap="xs">
-            {otherwise && (
-              <Button
-                variant="default"
-                mr="auto"
-                disabled={barred}
-                onClick={() => send(otherwise.act)}
-              >
-                {otherwise.verb}
-              </Button>
-            )}
-            <Button variant="default" onClick={() => show()}>
-              Cancel
+      <Form busy={barred} onSend={() => act && send(act)}>
+        {children}
+        <ErrorAlert title={outcomeOf(error)} error={error} />
+        {locked && <Alert color="red">{locked}</Alert>}
+        <Group justify="end" gap="xs">
+          {otherwise && (
+            <Button
+              variant="default"
+              mr="auto"
+              disabled={barred}
+              onClick={() => send(otherwise.act)}
+            >
+              {otherwise.verb}
             </Button>
-            <Button type="submit" disabled={!act || barred}>
-              {verb}
-            </Button>
-          </Group>
-        </Stack>
-      </form>
+          )}
+          <Button variant="default" onClick={() => show()}>
+            Cancel
+          </Button>
+          <Button type="submit" disabled={!act || barred}>
+            {verb}
+          </Button>
+        </Group>
+      </Form>
     </Dialog>
   );
 }
@@ -84,16 +89,9 @@ export function ActDialog({ title, verb, act, otherwise, children }: DialogProps
 export function Dialog({ title, children }: { title: string; children: ReactNode }) {
   const { view, show } = useDesk();
   return (
-    <Modal.Root opened onClose={() => show()} size={480} closeOnClickOutside={false}>
-      <Modal.Overlay backgroundOpacity={0.25} />
-      <Modal.Content>
-        <Modal.Header role="presentation">
-          <Modal.Title fw={600}>{view.training ? `Training: ${title}` : title}</Modal.Title>
-          <Modal.CloseButton aria-label="Close the dialog" />
-        </Modal.Header>
-        <Modal.Body>{children}</Modal.Body>
-      </Modal.Content>
-    </Modal.Root>
+    <PlainDialog title={view.training ? `Training: ${title}` : title} onClose={() => show()}>
+      {children}
+    </PlainDialog>
   );
 }
 

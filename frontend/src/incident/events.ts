@@ -2,6 +2,8 @@
 import { NOUNS } from "./marks";
 import type { Restriction, Told, Work } from "./types";
 
+export const LONGEST_NAME = 200;
+
 export type Table = keyof typeof NOUNS;
 
 export interface Field {

@@ -1,6 +1,6 @@
 /** Tags and holds, as the diagram draws them. */
-import type { Mark, Network } from "../network/devices";
-import type { Incident, Restriction } from "./types";
+import { type Mark, type Network, TARGET_TABLES } from "../network/devices";
+import type { Incident, OrderStep, Restriction } from "./types";
 
 export const NOUNS = {
   buses: "bus",
@@ -17,6 +17,10 @@ export const placeOf = (network: Network, { table, id }: Named) =>
   table === "infeeds"
     ? network.bus(network.infeeds.find((infeed) => infeed.id === id)?.bus)
     : network.locate(table, id);
+
+/** A tag on the step's own device. The order may still hold the step, until the next is made. */
+export const tagOn = ({ action, target }: OrderStep, tags: Incident["tags"]) =>
+  tags.find(({ table, id }) => id === target && table === (TARGET_TABLES[action] ?? "branches"));
 
 export function marksOf(
   { tags, holds }: Pick<Incident, "tags" | "holds">,

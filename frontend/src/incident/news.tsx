@@ -2,6 +2,7 @@
 import { Anchor, Group, Progress, Text } from "@mantine/core";
 import { OctagonAlert, TriangleAlert } from "lucide-react";
 import { useState } from "react";
+import { useDenial } from "../access/rights";
 import { counted, percent, sentence, some } from "../format";
 import { turnReplan } from "./acts";
 import { useDesk } from "./desk";
@@ -59,6 +60,7 @@ export function Change({ onWhy }: { onWhy: () => void }) {
 
 export function Replanning() {
   const { view, act } = useDesk();
+  const operates = !useDenial("operate");
   const { replanning, order } = view;
   if (!replanning) return null;
   if (replanning.status === "failed") {
@@ -66,9 +68,11 @@ export function Replanning() {
       <div className="order-change" role="alert">
         <b>No new order could be made.</b> {replanning.error} It is tried again after the next
         event.{" "}
-        <Anchor component="button" inherit onClick={() => act(turnReplan("retry"))}>
-          Try again now
-        </Anchor>
+        {operates && (
+          <Anchor component="button" inherit onClick={() => act(turnReplan("retry"))}>
+            Try again now
+          </Anchor>
+        )}
       </div>
     );
   }
@@ -81,9 +85,11 @@ export function Replanning() {
         </span>
         <span>
           {percent(replanning.progress)}{" "}
-          <Anchor component="button" inherit onClick={() => act(turnReplan("cancel"))}>
-            Stop the search
-          </Anchor>
+          {operates && (
+            <Anchor component="button" inherit onClick={() => act(turnReplan("cancel"))}>
+              Stop the search
+            </Anchor>
+          )}
         </span>
       </Group>
       <Progress size="sm" value={replanning.progress * 100} aria-label="Planning" animated />

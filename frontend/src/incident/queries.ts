@@ -2,17 +2,24 @@
 import { keepPreviousData, skipToken, useQuery } from "@tanstack/react-query";
 import { answer, api } from "../api/client";
 import { byId, queryClient } from "../api/queries";
+import { usePacedKey } from "./pace";
 import type { Incident, OwnStep } from "./types";
 
 export const LINES_PER_PAGE = 40;
 export const INCIDENTS_PER_PAGE = 5;
 const LIST_EVERY_MS = 5000;
+const PICTURE_GAP_MS = 400;
+const TABLE_GAP_MS = 1000;
+const REPORT_GAP_MS = 5000;
 const FIXED = { staleTime: Infinity };
 /** For answers whose key holds the log's position, and that are of no use once it has moved. */
 const PASSING = { ...FIXED, gcTime: 0, placeholderData: keepPreviousData };
 
 /** Names the log as it stands. A rewind makes the same position another log. */
 const logOf = ({ rewinds, position }: Incident) => `${rewinds}-${position}`;
+
+const useKeyOf = (view: Incident, part: string, gapMs: number, wholeMinute = 0) =>
+  usePacedKey(["incident", view.id, part], `${logOf(view)} ${wholeMinute}`, gapMs);
 
 export const held = (id: string) => queryClient.getQueryData<Incident>(["incident", id]);
 
@@ -61,34 +68,44 @@ const readState = (id: string, minute?: number) =>
   answer(api.GET("/api/v1/incidents/{id}/state", { params: { path: { id }, query: { minute } } }));
 
 /** It is read again each minute, since a supply may come or go with no entry in the log. */
-export const usePresentState = (view: Incident, wholeMinute: number) =>
-  useQuery({
-    queryKey: ["incident", view.id, "present", logOf(view), wholeMinute],
-    queryFn: () => readState(view.id),
-    ...PASSING,
-  });
+export function usePresentState(view: Incident, wholeMinute: number) {
+  const { queryKey, latest } = useKeyOf(view, "present", PICTURE_GAP_MS, wholeMinute);
+  const present = useQuery({ queryKey, queryFn: () => readState(view.id), ...PASSING });
+  return { present, current: latest && !present.isPlaceholderData };
+}
 
 export const useStateAt = (view: Incident, minute?: number) =>
   useQuery({
-    queryKey: ["incident", view.id, "state", logOf(view), minute],
+    queryKey: [...useKeyOf(view, "state", TABLE_GAP_MS).queryKey, minute],
     queryFn: minute === undefined ? skipToken : () => readState(view.id, minute),
     ...PASSING,
   });
 
-/** It waits for `wanted`, so that it never holds up the picture of the present. */
-export const useReport = (view: Incident, wholeMinute: number, wanted: boolean) =>
+const readReport = (id: string, acts: boolean) =>
+  answer(api.GET("/api/v1/incidents/{id}/report", { params: { path: { id }, query: { acts } } }));
+
+/** Without the log's lines, of which there may be tens of thousands. */
+export const useReport = (view: Incident, wholeMinute: number) =>
   useQuery({
-    queryKey: ["incident", view.id, "report", logOf(view), wholeMinute],
-    queryFn: () => answer(api.GET("/api/v1/incidents/{id}/report", byId(view.id))),
-    enabled: wanted,
+    queryKey: useKeyOf(view, "report", REPORT_GAP_MS, wholeMinute).queryKey,
+    queryFn: () => readReport(view.id, false),
     ...PASSING,
+  });
+
+/** Read once, for printing. */
+export const useWholeReport = (id: string) =>
+  useQuery({
+    queryKey: ["incident", id, "whole-report"],
+    queryFn: () => readReport(id, true),
+    ...FIXED,
+    gcTime: 0,
   });
 
 export function useLog(view: Incident, page: number) {
   const query = { limit: LINES_PER_PAGE, offset: (page - 1) * LINES_PER_PAGE };
   const params = { path: { id: view.id }, query };
   return useQuery({
-    queryKey: ["incident", view.id, "log", logOf(view), page],
+    queryKey: [...useKeyOf(view, "log", TABLE_GAP_MS).queryKey, page],
     queryFn: () => answer(api.GET("/api/v1/incidents/{id}/log", { params })),
     ...PASSING,
   });
@@ -96,17 +113,20 @@ export function useLog(view: Incident, page: number) {
 
 export const useLastAnalysis = ({ id, rewinds, order }: Incident) =>
   useQuery({
-    queryKey: ["incident", id, "analysis", rewinds, order?.position],
+    queryKey: usePacedKey(
+      ["incident", id, "analysis"],
+      `${rewinds}-${order?.position ?? ""}`,
+      TABLE_GAP_MS,
+    ).queryKey,
     queryFn: order ? () => answer(api.GET("/api/v1/incidents/{id}/analysis", byId(id))) : skipToken,
     ...PASSING,
   });
 
 export const useSwitchBack = (view: Incident) =>
   useQuery({
-    queryKey: ["incident", view.id, "switch-back", logOf(view)],
+    queryKey: useKeyOf(view, "switch-back", TABLE_GAP_MS).queryKey,
     queryFn: () => answer(api.GET("/api/v1/incidents/{id}/switch-back", byId(view.id))),
-    ...FIXED,
-    gcTime: 0,
+    ...PASSING,
   });
 
 export const useScore = (id: string) =>
@@ -119,17 +139,20 @@ export const useScore = (id: string) =>
 
 /** A verdict holds for one step on one log, so an older one is never shown in its place. */
 export function useVerdict(view: Incident, step?: OwnStep) {
-  const ask = (own: OwnStep) => {
+  const ask = (own: OwnStep, signal: AbortSignal) => {
     const body = { mw: null, position: null, ...own, who: "", note: "", key: null };
-    return answer(api.POST("/api/v1/incidents/{id}/previews", { ...byId(view.id), body }));
+    return answer(api.POST("/api/v1/incidents/{id}/previews", { ...byId(view.id), body, signal }));
   };
   return useQuery({
     queryKey: ["incident", view.id, "verdict", logOf(view), step],
-    queryFn: step ? () => ask(step) : skipToken,
+    queryFn: step ? ({ signal }) => ask(step, signal) : skipToken,
     ...FIXED,
     gcTime: 0,
   });
 }
+
+export const exported = (id: string) =>
+  answer(api.GET("/api/v1/incidents/{id}/export", { ...byId(id), parseAs: "blob" }));
 
 export const orderCsv = (id: string) =>
   answer(api.GET("/api/v1/incidents/{id}/order.csv", { ...byId(id), parseAs: "blob" }));

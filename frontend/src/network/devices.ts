@@ -80,7 +80,7 @@ const squeezed = (text: string) => text.toLowerCase().replace(/\s/g, "");
 const tellsMore = (id: string, name?: string | null) =>
   name && squeezed(name) !== squeezed(id) ? name : undefined;
 
-const TARGET_TABLES: Partial<Record<string, "loads" | "units" | "shunts">> = {
+export const TARGET_TABLES: Partial<Record<string, "loads" | "units" | "shunts">> = {
   pick_up: "loads",
   shed: "loads",
   start: "units",

@@ -1,5 +1,6 @@
 import { Anchor, Button, Group, Stack, Text, Title } from "@mantine/core";
 import { useMemo, useState } from "react";
+import { GuardedButton } from "../access/GuardedButton";
 import { ApiError } from "../api/client";
 import { useCancelScan, useRequestScan } from "../api/mutations";
 import { isUnderWay, readScanCsv, useOutageState, useScan, useScenarioScans } from "../api/queries";
@@ -88,9 +89,13 @@ export function ScanView({ scenarioId, network, diagram }: Props) {
         )}
         {jobs.data && !isUnderWay(job) && job?.status !== "done" && (
           <Group>
-            <Button loading={request.isPending} onClick={() => request.mutate()}>
+            <GuardedButton
+              needs="study"
+              loading={request.isPending}
+              onClick={() => request.mutate()}
+            >
               Scan every fault
-            </Button>
+            </GuardedButton>
             {job?.status === "cancelled" && <Quiet>The last scan was cancelled.</Quiet>}
           </Group>
         )}

@@ -1,6 +1,6 @@
 import { Accordion, Button, Group, SimpleGrid } from "@mantine/core";
+import { causeAt } from "../api/client";
 import { Quiet } from "../app/notices";
-import { causeAt } from "../editing/draft";
 import { FieldInput } from "../editing/FieldInput";
 import {
   choice,

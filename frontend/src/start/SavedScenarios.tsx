@@ -13,6 +13,7 @@ import {
 } from "@mantine/core";
 import { Trash2 } from "lucide-react";
 import { useState } from "react";
+import { useDenial } from "../access/rights";
 import { useDeleteScenario } from "../api/mutations";
 import { SCENARIOS_PER_PAGE, useScenarios } from "../api/queries";
 import type { ScenarioSummary } from "../api/types";
@@ -24,6 +25,7 @@ import { Pages } from "../table/Pages";
 export function SavedScenarios() {
   const [page, setPage] = useState(1);
   const [doomed, setDoomed] = useState<ScenarioSummary>();
+  const mayDelete = !useDenial("supervise");
   const { data, error, isPlaceholderData } = useScenarios(page);
   const pages = Math.max(1, Math.ceil((data?.total ?? 0) / SCENARIOS_PER_PAGE));
   if (data && !isPlaceholderData && page > pages) setPage(pages);
@@ -37,16 +39,18 @@ export function SavedScenarios() {
       : (scenario.filename ?? (scenario.example ? "Example" : "API")),
     counted(scenario.buses, "bus", "buses"),
     clockTime(scenario.created_at),
-    <ActionIcon
-      variant="subtle"
-      color="gray"
-      display="flex"
-      ml="auto"
-      aria-label={`Delete ${scenarioTitle(scenario)}`}
-      onClick={() => setDoomed(scenario)}
-    >
-      <Trash2 size={16} />
-    </ActionIcon>,
+    mayDelete && (
+      <ActionIcon
+        variant="subtle"
+        color="gray"
+        display="flex"
+        ml="auto"
+        aria-label={`Delete ${scenarioTitle(scenario)}`}
+        onClick={() => setDoomed(scenario)}
+      >
+        <Trash2 size={16} />
+      </ActionIcon>
+    ),
   ];
   return (
     <Stack component="section" gap="xs" aria-label="Saved scenarios">

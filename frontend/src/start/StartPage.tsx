@@ -1,11 +1,14 @@
 import { Container, Stack, Text, Title } from "@mantine/core";
+import { useDenial } from "../access/rights";
 import { Shell } from "../app/Shell";
 import { Incidents } from "../incident/Incidents";
 import { Examples } from "./Examples";
+import { ImportIncident } from "./ImportIncident";
 import { SavedScenarios } from "./SavedScenarios";
 import { Upload } from "./Upload";
 
 export function StartPage() {
+  const [studies, supervises] = [!useDenial("study"), !useDenial("supervise")];
   return (
     <Shell>
       <Container size="lg" py="xl">
@@ -13,17 +16,19 @@ export function StartPage() {
           <Incidents status="open" />
           <div>
             <Title order={1} size="h2">
-              Plan a restoration
+              {studies ? "Plan a restoration" : "Plans and incidents"}
             </Title>
             <Text c="dimmed">
-              Open a network, click a line to fault it, and get a switching order that has been
-              checked under AC power flow.
+              {studies
+                ? "Open a network, click a line to fault it, and get a switching order that has been checked under AC power flow."
+                : "You can follow every incident and read every plan. Adding or changing anything takes an operator."}
             </Text>
           </div>
-          <Upload />
-          <Examples />
+          {studies && <Upload />}
+          {studies && <Examples />}
           <SavedScenarios />
           <Incidents status="closed" />
+          {supervises && <ImportIncident />}
         </Stack>
       </Container>
     </Shell>

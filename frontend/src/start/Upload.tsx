@@ -32,7 +32,7 @@ export function Upload() {
           <FileUp size={32} strokeWidth={1.5} color="var(--muted)" />
           <div>
             <Text fw={600}>Drop a network file here, or choose one</Text>
-            <Quiet>pandapower JSON, MATPOWER .m, or a DRDSS case</Quiet>
+            <Quiet>pandapower JSON, MATPOWER .m, or a DRDSS case; also as .zip or .gz</Quiet>
           </div>
         </Group>
       </Dropzone>

@@ -1,4 +1,5 @@
 import { Button } from "@mantine/core";
+import { GuardedButton } from "../access/GuardedButton";
 import { useEditScenario } from "../api/mutations";
 import { ErrorAlert } from "../app/notices";
 import { navigate } from "../app/route";
@@ -36,19 +37,24 @@ export function DeviceActions({ scenarioId, network, device, study }: Props) {
         </Button>
       )}
       {faultable && (
-        <Button size="compact-sm" onClick={() => study.plan(study.toggled(table, id))}>
+        <GuardedButton
+          needs="study"
+          size="compact-sm"
+          onClick={() => study.plan(study.toggled(table, id))}
+        >
           Fault and plan
-        </Button>
+        </GuardedButton>
       )}
       {branch && (branch.switch ?? "none") !== "none" && (
-        <Button
+        <GuardedButton
+          needs="study"
           {...plain}
           title="Its state before any fault. This makes an edited copy of the scenario."
           loading={edit.isPending}
           onClick={setSwitch}
         >
           {closed ? "Set open" : "Set closed"}
-        </Button>
+        </GuardedButton>
       )}
       <ErrorAlert title="The switch was not set" error={edit.error} />
     </>

@@ -1,4 +1,5 @@
-import { Button, Group, Progress, Stack } from "@mantine/core";
+import { Group, Progress, Stack } from "@mantine/core";
+import { GuardedButton } from "../access/GuardedButton";
 import type { PlanJob } from "../api/types";
 import { percent, sentence } from "../format";
 
@@ -19,9 +20,9 @@ export function JobProgress({ job, label, cancelling, onCancel }: Props) {
         </Group>
         <Progress value={job.progress * 100} aria-label={label} animated />
       </Stack>
-      <Button variant="default" loading={cancelling} onClick={onCancel}>
+      <GuardedButton needs="study" variant="default" loading={cancelling} onClick={onCancel}>
         Cancel
-      </Button>
+      </GuardedButton>
     </Group>
   );
 }

@@ -1,4 +1,5 @@
-import { Anchor, Button, Stack, Table } from "@mantine/core";
+import { Anchor, Stack, Table } from "@mantine/core";
+import { GuardedButton } from "../access/GuardedButton";
 import { useRequestPlan } from "../api/mutations";
 import { isUnderWay, useScenarioPlans } from "../api/queries";
 import type { Method, PlanJob, PlanOptions } from "../api/types";
@@ -55,14 +56,15 @@ export function MethodComparison({ job }: { job: PlanJob }) {
                 ? `${sentence(made.status)}, ${percent(made.progress)}`
                 : made.error?.detail)}
             {!made && (
-              <Button
+              <GuardedButton
+                needs="study"
                 size="compact-xs"
                 variant="default"
                 aria-label={`Run: ${METHODS[method]}`}
                 onClick={() => ask(method)}
               >
                 Run
-              </Button>
+              </GuardedButton>
             )}
           </Table.Td>
         )}
@@ -86,14 +88,15 @@ export function MethodComparison({ job }: { job: PlanJob }) {
         <Table.Tbody>{methods.map(row)}</Table.Tbody>
       </Table>
       {data && quick.length > 1 && (
-        <Button
+        <GuardedButton
+          needs="study"
           variant="default"
           size="xs"
           loading={request.isPending}
           onClick={() => quick.forEach(ask)}
         >
           Run all but the exact one
-        </Button>
+        </GuardedButton>
       )}
       <ErrorAlert title="The methods could not be compared" error={error ?? request.error} />
     </Stack>

@@ -1,5 +1,6 @@
-import { Anchor, Button, Group, NativeSelect, Pill, Stack, Text } from "@mantine/core";
+import { Anchor, Group, NativeSelect, Pill, Stack, Text } from "@mantine/core";
 import { useState } from "react";
+import { GuardedButton } from "../access/GuardedButton";
 import { ApiError } from "../api/client";
 import { useCancelPlan } from "../api/mutations";
 import { isUnderWay, useExamples } from "../api/queries";
@@ -50,7 +51,8 @@ export function PlanControls(props: Props) {
               setChoice({ jobId: job?.id, method: currentTarget.value as Method })
             }
           />
-          <Button
+          <GuardedButton
+            needs="study"
             variant={job?.status === "done" ? "default" : "filled"}
             loading={request.isPending}
             onClick={() =>
@@ -58,7 +60,7 @@ export function PlanControls(props: Props) {
             }
           >
             {job ? "Plan again" : "Plan restoration"}
-          </Button>
+          </GuardedButton>
           <EarlierPlans scenarioId={scenario.id} />
         </Group>
       )}
