@@ -12,6 +12,8 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NPM := cd frontend && PATH="$(CURDIR)/$(BIN):$$PATH" npm --no-update-notifier
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 \
 	--fork-strategy fewest --no-header --no-annotate
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+SERVICE_TESTS := tests/app/api tests/app/services tests/app/field tests/app/store tests/workers
 
 # Each of these files marks a step as done.
 CREATED := .venv/.created
@@ -21,14 +23,18 @@ COMPILED := .venv/.compiled
 NODE_MODULES := frontend/node_modules/.installed
 STATIC := src/drdss/app/static
 
-.PHONY: run test lint format bench setup dashboard openapi wheel pins
+.PHONY: run test test-cluster lint format bench tools setup dashboard openapi wheel pins
 .NOTPARALLEL:
 
 run: setup
 	$(BIN)/drdss serve --example "$(EXAMPLE)" --port "$(PORT)" --data-dir "$(DATA_DIR)"
 
 test: setup $(TOOLS)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTEST) $(ARGS)
+
+# The service's tests again, on a PostgreSQL and a Redis that they start themselves.
+test-cluster: setup $(TOOLS)
+	DRDSS_TEST_MODE=cluster $(PYTEST) $(SERVICE_TESTS) $(ARGS)
 
 lint: $(TOOLS) $(NODE_MODULES)
 	$(BIN)/ruff check .
@@ -45,6 +51,8 @@ format: $(TOOLS) $(NODE_MODULES)
 
 bench: $(TOOLS) $(COMPILED)
 	$(BIN)/python -m benchmarks $(ARGS)
+
+tools: $(TOOLS)
 
 setup: dashboard $(COMPILED)
 

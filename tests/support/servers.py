@@ -29,7 +29,10 @@ from tests.support.shared import require
 
 IS_CLUSTER = os.environ.get("DRDSS_TEST_MODE") == "cluster"
 START_WITHIN_S = 120
+# So that a test run that is itself killed leaves no server behind.
+TIED_TO_THIS_PROCESS = ["setpriv", "--pdeathsig", "INT"] if shutil.which("setpriv") else []
 embedded_only = pytest.mark.skipif(IS_CLUSTER, reason="it concerns the embedded mode only")
+cluster_only = pytest.mark.skipif(not IS_CLUSTER, reason="it needs DRDSS_TEST_MODE=cluster")
 
 
 def free_port():
@@ -56,9 +59,10 @@ class Server:
         while not (self.process and self.answers()):
             assert time.monotonic() < deadline, log_file.read_text()[-2000:]
             if self.process is None or self.process.poll() is not None:
+                command = [*TIED_TO_THIS_PROCESS, *self.command()]
                 with log_file.open("a") as log:
                     self.process = subprocess.Popen(
-                        self.command(), cwd=self.folder, stdout=log, stderr=log, **self.account
+                        command, cwd=self.folder, stdout=log, stderr=log, **self.account
                     )
             time.sleep(0.05)
 

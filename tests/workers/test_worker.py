@@ -126,5 +126,7 @@ def test_cancelled_work_that_reports_nothing_ends_its_worker(backend):
     plan_id = ask(backend)
     ((_, task_id),) = take_messages(backend)
     env = environment_of(backend) | {"DRDSS_STOP_GRACE_S": "0.1"}
-    subprocess.run([sys.executable, "-c", DEAF_WORKER, task_id], env=env, check=True, timeout=PATIENCE_S)
+    subprocess.run(
+        [sys.executable, "-c", DEAF_WORKER, task_id], env=env, check=True, timeout=PATIENCE_S
+    )
     assert job(backend, plan_id).status == "cancelled"

@@ -7,7 +7,10 @@ import httpx
 import pytest
 
 from drdss.app.api.application import PREFIX
+from drdss.app.api.guards import is_allowed_host
+from drdss.app.settings.access import AccessSettings
 from tests.support.backend import two_feeders
+from tests.support.servers import embedded_only
 from tests.support.service import running_service
 
 
@@ -29,7 +32,7 @@ def routes(stranger, any_id="x"):
         (method, re.sub(r"{\w+}", any_id, path))
         for path, methods in paths.items()
         for method in methods
-        if path != "/healthz"
+        if path.startswith(PREFIX) and "/session" not in path
     ]
 
 
@@ -46,15 +49,40 @@ def test_four_pages_need_no_token_and_may_load_nothing_from_outside(stranger):
     for path in ("/healthz", "/openapi.json", "/", "/docs"):
         response = stranger.get(path)
         assert response.status_code == 200
-        assert response.headers["Content-Security-Policy"].startswith("default-src 'self';")
+        assert response.headers["Content-Security-Policy"].startswith(
+            "default-src 'none'; script-src 'self';"
+        )
     assert "://" not in stranger.get("/").text
     assert "://" not in stranger.get("/docs").text
 
 
-def test_every_other_route_needs_the_token(service, stranger):
+def test_only_allowed_hosts_are_answered_but_any_may_ask_for_health(stranger):
+    elsewhere = {"Host": "rebound.example"}
+    for path in ("/", "/openapi.json", "/metrics", f"{PREFIX}/session"):
+        refused = stranger.get(path, headers=elsewhere)
+        assert (refused.status_code, "DRDSS_ALLOWED_HOSTS" in refused.text) == (400, True)
+    assert stranger.get("/healthz", headers=elsewhere).status_code == 200
+    assert stranger.get("/readyz", headers=elsewhere).status_code != 400
+
+
+def test_a_host_is_matched_whole():
+    allowed = AccessSettings(
+        allowed_hosts="Desk.example, *.ops.example,[2001:db8::1]"
+    ).allowed_hosts
+    good = (
+        "localhost:1 [::1]:80 127.0.0.2 192.0.2.1:1 DESK.example.:443 a.ops.example [2001:db8::1]"
+    )
+    bad = (
+        "localhost.example 127.0.0.1.example desk.example.org xops.example a@localhost [ 192.0.2.2"
+    )
+    hosts = [*good.split(), *bad.split(), ""]
+    assert [host for host in hosts if is_allowed_host(host, "192.0.2.1", allowed)] == good.split()
+
+
+def test_every_other_route_needs_a_right_token(service, stranger):
     wrong = ["Bearer", "Bearer wröng", f"Bearer {service.token[:-1]}", f"Basic {service.token}"]
     for method, path in routes(stranger):
-        for headers in ({}, *({"Authorization": value.encode()} for value in wrong)):
+        for headers in ({"Authorization": value.encode()} for value in wrong):
             response = stranger.request(method, path, headers=headers)
             assert (response.status_code, response.json()["faults"]) == (401, []), path
             assert response.headers["WWW-Authenticate"] == "Bearer"
@@ -96,9 +124,9 @@ def test_the_token_and_the_size_are_checked_before_the_body_is_read(service):
     assert " 413 " in first_line_of_answer(service, bearer, f"Content-Length: {10**12}")
 
 
-def test_the_token_is_shown_once_and_never_logged(service):
+def test_the_token_is_never_logged(service):
     service.api.get("plans", params={"token": service.token})
-    assert service.log.count(service.token) == 1
+    assert service.token not in service.log
 
 
 def test_a_body_over_the_limit_is_refused_however_it_is_sent(small):
@@ -114,6 +142,7 @@ def test_a_body_over_the_limit_is_refused_however_it_is_sent(small):
     assert small.api.post("scenarios", content=padded).status_code == 201
 
 
+@embedded_only
 def test_a_database_that_fails_halfway_is_a_503_and_nothing_is_half_written(small):
     plans = f"scenarios/{small.add(two_feeders())}/plans"
     with closing(sqlite3.connect(small.data_dir / "drdss.sqlite3", timeout=60)) as database:

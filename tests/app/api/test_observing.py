@@ -2,25 +2,21 @@ import logging
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
-from pydantic import SecretStr
 from sqlalchemy import text
-from starlette.testclient import TestClient
 
-from drdss.app.api.application import create_application
 from drdss.app.logs import SafeFormatter
 from drdss.app.services import plans, presence
 from drdss.app.services.incidents.lifecycle import open_incident
 from drdss.app.services.incidents.requests import NewIncident
 from drdss.app.store.tables import FORMAT_VERSION, PlanRow
 from tests.support.backend import ask, job
-from tests.support.service import TOKEN
+from tests.support.stores import answering_here
 
 
 @pytest.fixture
 def client(backend):
-    backend.settings = backend.settings.model_copy(update={"admin_token": SecretStr(TOKEN)})
-    headers = {"Authorization": f"Bearer {TOKEN}"}
-    return TestClient(create_application(backend), "http://127.0.0.1", headers=headers)
+    with answering_here(backend) as client:
+        yield client
 
 
 def scraped(client):

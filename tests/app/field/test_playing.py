@@ -11,8 +11,13 @@ from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.orders import ControlSettings
 from tests.support.control_room import QUICK, Room, feeders
-from tests.support.service import running_service
+from tests.support.service import TOKEN, running_service
 from tests.support.shared import judge, shared_json
+
+
+@pytest.fixture(autouse=True)
+def token(monkeypatch):
+    monkeypatch.setenv("DRDSS_ADMIN_TOKEN", TOKEN)
 
 
 def test_hao_123_outlives_a_crash_and_the_referee_accepts_the_run(tmp_path):
@@ -68,9 +73,13 @@ def test_the_command_gives_the_same_run_through_the_service(service, tmp_path, c
     assert runs[0] == runs[1]
 
 
-def test_a_wrong_link_is_a_plain_error(service, monkeypatch):
-    monkeypatch.delenv("DRDSS_ADMIN_TOKEN", raising=False)
-    wrong = {"": "must begin", service.url: "sign-in link", f"{service.url}#token=x": "not right"}
-    for url, words in wrong.items():
+def test_a_wrong_address_or_token_is_a_plain_error(service, monkeypatch):
+    wrong = [
+        ("", TOKEN, "must begin"),
+        (service.url, "", "ADMIN_TOKEN"),
+        (service.url, "x", "wrong"),
+    ]
+    for url, token, words in wrong:
+        monkeypatch.setenv("DRDSS_ADMIN_TOKEN", token)
         with pytest.raises(InputError, match=words):
             play_at(url, feeders(), PlanOptions(), ControlSettings())

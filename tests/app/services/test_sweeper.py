@@ -1,9 +1,11 @@
+from datetime import timedelta
+
 import pytest
 from sqlalchemy import select
 
-from drdss.app.services import sweeper, tasks
+from drdss.app.services import presence, sweeper, tasks
 from drdss.app.services.tasks import LeaseLostError
-from drdss.app.store.tables import TaskRow, now
+from drdss.app.store.tables import ProcessRow, TaskRow, now
 from tests.support.backend import ask, job, let_deadlines_pass, take_messages
 from tests.support.servers import embedded_only
 
@@ -92,3 +94,28 @@ def test_a_new_run_sends_queued_and_running_work_oldest_first(backend):
     sweeper.resume(backend)
     leases = [tasks.claim(backend, task_id, "new") for _, task_id in take_messages(backend)]
     assert [lease.plan_id for lease in leases] == [running, queued]
+
+
+def test_work_whose_message_is_lost_is_sent_again_at_the_second_look(backend):
+    plan_id = ask(backend)
+    assert sweeper.resend_stranded(backend, set()) == set(), "its message is waiting"
+    take_messages(backend)
+    seen = sweeper.resend_stranded(backend, set())
+    assert take_messages(backend) == []
+    sweeper.resend_stranded(backend, seen)
+    assert claim(backend).plan_id == plan_id
+
+
+def test_only_a_worker_without_a_heartbeat_loses_its_tasks(backend):
+    leases = {}
+    for keeper in ("alive", "dead"):
+        presence.beat(backend, keeper, "worker")
+        ask(backend)
+        leases[keeper] = claim(backend, presence.child_name(keeper))
+    backend.settings = backend.settings.model_copy(update={"silence_s": 1000})
+    with backend.database.writing() as session:
+        session.get(ProcessRow, "dead").seen_at -= timedelta(seconds=1001)
+    assert presence.present(backend) == presence.Present(workers=1, schedulers=0)
+    sweeper.take_back_from_the_dead(backend)
+    assert tasks.is_held(backend, leases["alive"])
+    assert claim(backend).task_id == leases["dead"].task_id

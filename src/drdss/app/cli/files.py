@@ -1,4 +1,4 @@
-"""Output files: tried before the work begins, and written whole or not at all."""
+"""A command's files. Outputs are tried before the work begins, and written whole or not at all."""
 
 import os
 import secrets
@@ -47,6 +47,17 @@ def write_files(contents: Mapping[str, bytes]) -> None:
         for name, draft, target in moves:
             with _writing(name):
                 draft.replace(target)
+
+
+@contextmanager
+def reading(file: str) -> Iterator[None]:
+    """Name the file in whatever goes wrong as it is read."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.faults, file) from None
+    except OSError as error:
+        raise InputError(f"the file cannot be read: {error.strerror or error}", file) from None
 
 
 def _is_stream(name: str) -> bool:

@@ -25,7 +25,8 @@ def scheduling(backend: Backend) -> Iterator[Duty]:
 
     def keep_pruning(ended: Event) -> None:
         while True:
-            attempt(lambda: (prune(backend), presence.forget_the_dead(backend)))
+            attempt(lambda: prune(backend))
+            attempt(lambda: presence.forget_the_dead(backend))
             if ended.wait(PRUNE_EVERY_S):
                 return
 

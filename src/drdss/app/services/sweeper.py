@@ -52,7 +52,7 @@ def take_back_from_the_dead(backend: Backend) -> None:
         *(select(table.worker).where(table.status == "running") for table in (TaskRow, ReplanRow))
     )
     with backend.database.reading() as session:
-        children = set(session.scalars(holders))
+        children = set(filter(None, session.scalars(holders)))
         alive = set(session.scalars(select(ProcessRow.id).where(presence.is_alive(backend))))
     for child in children:
         if presence.keeper_of(child) not in alive:

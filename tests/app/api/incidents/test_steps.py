@@ -55,15 +55,15 @@ def test_an_own_step_is_previewed_and_then_planned_around(service):
     assert room.restore()["served_mw"] == 3
 
 
-def test_steps_wait_for_a_second_persons_approval(service):
-    room = Room(service, settings={"approval": "second_person"})
+def test_steps_wait_for_approval(service):
+    room = Room(service, settings={"approval": "required"})
     view = room.settled()
     first = view["order"]["steps"][0]
     assert view["due"] == []
     assert "approved" in room.refusal(f"steps/{first['id']}/confirm")
     assert "approved" in room.refusal("own-steps", {k: first[k] for k in ("action", "target")})
     room.post("order/check", {"order": 1, "who": "Ann"})
-    assert "second person" in room.refusal("order/approve", {"order": 1, "who": "Ann"})
+    assert room.get()["due"] == []
     assert first["id"] in room.post("order/approve", {"order": 1, "who": "Bob"})["due"]
 
 

@@ -3,21 +3,30 @@
 import random
 
 import pytest
+from pydantic import SecretStr
 from sqlalchemy import select, true
 
-from drdss.app.broker.client import INCIDENT_QUEUE
+from drdss.app.broker.client import INCIDENT_QUEUE, QUEUE
 from drdss.app.services import sweeper
-from drdss.app.services.incidents import control, journal, orders, overview, replans
+from drdss.app.services.incidents import (
+    control,
+    instructions,
+    journal,
+    loop,
+    orders,
+    overview,
+    replans,
+)
 from drdss.app.services.incidents.events import post_events
 from drdss.app.services.incidents.lifecycle import open_incident
-from drdss.app.services.incidents.requests import NewIncident
+from drdss.app.services.incidents.requests import LoopChange, NewIncident
 from drdss.app.services.scenarios import create_scenario
 from drdss.app.services.tasks import LeaseLostError
 from drdss.app.store.incident_tables import CheckpointRow
 from drdss.solver.control.log import fold
 from drdss.workers.incidents import replan
-from tests.support.backend import ask, take_messages
-from tests.support.control_room import QUICK, feeders
+from tests.support.backend import ask
+from tests.support.control_room import QUICK, feeders, mock_dms
 
 
 @pytest.fixture
@@ -88,12 +97,18 @@ def test_a_review_is_skipped_when_nothing_has_moved(backend, incident):
 def test_an_incident_goes_ahead_of_a_plan_that_came_first(backend, incident):
     ask(backend)
     replans.send_due(backend)
-    assert take_messages(backend) == []
-    with backend.celery.connection_for_read() as link, link.SimpleQueue(INCIDENT_QUEUE) as queue:
-        message = queue.get_nowait()
+    taken = []
+
+    def take(body, message):
+        taken.append((message.headers["task"], *body[0]))
         message.ack()
-    assert message.payload[0] == [incident]
-    assert [stage for stage, _ in take_messages(backend)] == ["pre_adjust"]
+
+    queues = [backend.celery.amqp.queues[name] for name in (QUEUE, INCIDENT_QUEUE)]
+    with backend.celery.connection_for_read() as link, link.Consumer(queues, callbacks=[take]):
+        while len(taken) < 2:
+            link.drain_events(timeout=60)
+    assert taken[0] == ("drdss.incident.replan", incident)
+    assert taken[1][0] == "drdss.plan.pre_adjust"
 
 
 def test_checkpoints_give_the_fold_of_the_whole_log(backend, incident):
@@ -107,3 +122,23 @@ def test_checkpoints_give_the_fold_of_the_whole_log(backend, incident):
     with journal.reading(backend, incident) as now:
         assert now.state == fold(now.incident, now.log)
         assert 2 < len(now.session.scalars(select(CheckpointRow.id)).all()) < 12
+
+
+def test_a_replan_past_a_limit_fails_with_the_reason(backend, incident):
+    replans.send_due(backend)
+    lease = replans.claim(backend, incident, "worker")
+    assert sweeper.lease_of(backend, "worker") == lease
+    assert sweeper.fail_held(backend, lease, "Too long.")
+    assert not sweeper.fail_held(backend, lease, "Again.")
+    assert overview.view(backend, incident).replanning.error == "Too long."
+
+
+def test_nothing_is_issued_if_the_webhooks_secret_cannot_be_unsealed(backend, incident):
+    work(backend, incident)
+    with mock_dms() as (webhook, received):
+        loop.set_loop(backend, incident, LoopChange(mode="closed", webhook=webhook))
+        backend.settings = backend.settings.model_copy(update={"secret_key": SecretStr("k" * 32)})
+        assert not instructions.push_next(backend, incident)
+    view = overview.view(backend, incident)
+    assert (received, view.under_way, view.loop.stopped) == ([], (), True)
+    assert "another key" in view.notices[-1].words

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from drdss.app.cli.files import require_writable, write_files
+from drdss.app.cli.accounts import WHO, DataDir, opened, tell
+from drdss.app.cli.files import reading, require_writable, write_files
 from drdss.app.cli.flags import AsJson, OutputFile
 from drdss.app.cli.printing.page import Page
-from drdss.app.cli.stored import COMMAND_LINE, DataDir, reading, stored
-from drdss.app.cli.terminal import show, show_json
+from drdss.app.cli.terminal import show_json
 from drdss.app.services.incidents import overview
 from drdss.app.services.incidents.records import IncidentSummary
 from drdss.app.services.records import Paging
@@ -24,16 +24,14 @@ def list_incidents(
     as_json: AsJson = False,
 ) -> None:
     """List the incidents, the newest first."""
-    with stored(data_dir) as backend:
+    with opened(data_dir) as backend:
         found = overview.list_incidents(backend, Paging(limit=limit, offset=0), None)
-    if as_json:
-        return show_json(found.model_dump_json(indent=2))
     page = Page()
     if found.items:
         header = ("Id", "Opened (UTC)", "Status", "Entries", "Name")
         page.table([_cells(each) for each in found.items], "<<<><", header=header)
     page.line(f"{len(found.items):,} of {found.total:,} incidents")
-    return show(page)
+    tell(found, page, as_json=as_json)
 
 
 def export_incident(
@@ -43,7 +41,7 @@ def export_incident(
     data_dir: DataDir = None,
 ) -> None:
     """Write an incident as one JSON document, by default to standard output."""
-    with stored(data_dir) as backend:
+    with opened(data_dir) as backend:
         require_writable(output, inputs=(str(backend.settings.database_file),))
         document = exporting.export_incident(backend, incident_id)
     if output is None:
@@ -60,18 +58,15 @@ def import_incident(
     """Store an exported incident under a new id, in open loop and stopped."""
     with reading(file):
         checked = importing.check(parse_json(Path(file).read_bytes()))
-    with stored(data_dir) as backend:
-        summary = overview.summary(backend, importing.store(backend, checked, COMMAND_LINE))
-    if as_json:
-        return show_json(summary.model_dump_json(indent=2))
-    page = Page()
-    page.line(f"Imported {summary.name} as {summary.id}, with {summary.position:,} entries.")
-    return show(page)
+    with opened(data_dir) as backend:
+        summary = overview.summary(backend, importing.store(backend, checked, WHO))
+    words = f"Imported {summary.name} as {summary.id}, with {summary.position:,} entries."
+    tell(summary, words, as_json=as_json)
 
 
 def _cells(incident: IncidentSummary) -> tuple[str, ...]:
-    opened = f"{incident.created_at:%Y-%m-%d %H:%M}"
-    return incident.id, opened, incident.status, f"{incident.position:,}", incident.name
+    when = f"{incident.created_at:%Y-%m-%d %H:%M}"
+    return incident.id, when, incident.status, f"{incident.position:,}", incident.name
 
 
 ACTIONS = {"list": list_incidents, "export": export_incident, "import": import_incident}

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
+from drdss.app.cli.accounts import WHO, DataDir
+from drdss.app.cli.files import reading
 from drdss.app.cli.printing.page import Page
-from drdss.app.cli.stored import COMMAND_LINE, DataDir, reading
 from drdss.app.cli.terminal import show
 
 
@@ -32,7 +33,7 @@ def run(
             stack.enter_context(occupy(settings))
         backend = stack.enter_context(closing(Backend(settings)))
         with explained(backend.database):
-            restored = restore(backend, raw, header, COMMAND_LINE)
+            restored = restore(backend, raw, header, WHO)
     page = Page()
     rows = restored.rows.total()
     page.line(f"Restored {rows:,} rows, as of {header.made_at:%Y-%m-%d %H:%M} UTC.")

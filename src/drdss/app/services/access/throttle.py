@@ -3,7 +3,7 @@
 from datetime import timedelta
 from ipaddress import IPv6Address, IPv6Network
 
-from sqlalchemy import delete, select
+from sqlalchemy import ColumnElement, delete, select
 from sqlalchemy.orm import Session
 
 from drdss.app.services.access.hashing import digest
@@ -22,7 +22,7 @@ def check(session: Session, name: str, address: str, *, is_usual_address: bool) 
         AttemptRow.name_digest == _digest(name),
         AttemptRow.source == _source(address),
     )
-    limits = [(FOR_NAME_FROM_ADDRESS, named & from_here)]
+    limits: list[tuple[int, ColumnElement[bool]]] = [(FOR_NAME_FROM_ADDRESS, named & from_here)]
     if not is_usual_address:
         limits += [(FOR_NAME, named), (FROM_ADDRESS, from_here)]
     recent = select(AttemptRow.created_at).where(AttemptRow.created_at > now() - WINDOW)

@@ -28,13 +28,14 @@ from drdss.app.services.upkeep import backup_file, halting
 from drdss.app.services.upkeep.backup import FLEETING, stored_tables
 from drdss.app.services.upkeep.backup_file import DAMAGED, Cells, Header, Heading
 from drdss.app.services.upkeep.formats import too_new
-from drdss.app.store.incident_tables import ReplanRow
+from drdss.app.store.incident_tables import IncidentRow, ReplanRow
 from drdss.app.store.migrate import revisions, upgrade
 from drdss.app.store.tables import FORMAT_VERSION, Row, TaskRow, now
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.wording import printable, quoted
 
 TEXT_AT_ONCE, ROWS_AT_ONCE = 4_000_000, 1000
+REVISIONS_SKIPPED = 10_000_000  # days of the busiest incident
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ def restore(backend: Backend, raw: BinaryIO, header: Header, who: str) -> Restor
         rows = _fill(connection, backup_file.read(raw))
         upgrade(connection)
         _requeue(session)
+        _outdate_copies(session)
         incident_ids = halting.open_incident_ids(session)
         for incident_id in incident_ids:
             halting.halt(session, incident_id)
@@ -156,6 +158,15 @@ def _continue_numbering(connection: Connection, table: Table) -> None:
     if connection.dialect.name == "postgresql" and column is not None:
         sequence = func.pg_get_serial_sequence(table.name, column.name)
         connection.execute(select(func.setval(sequence, func.max(column))))
+
+
+def _outdate_copies(session: Session) -> None:
+    """A screen that was left open has seen a longer log, which it must drop as after a rewind."""
+    session.execute(
+        update(IncidentRow)
+        .where(IncidentRow.closed_at.is_(None))
+        .values(rewinds=IncidentRow.rewinds + 1, revision=IncidentRow.revision + REVISIONS_SKIPPED)
+    )
 
 
 def _requeue(session: Session) -> None:
