@@ -1,9 +1,12 @@
 """Real planning processes, tended by the test."""
 
 import pytest
+from sqlalchemy import URL
 
 from drdss.app.processes import pool as pools
+from drdss.app.processes.tending import attempt
 from drdss.app.services import sweeper
+from drdss.app.store.database import Database
 from drdss.solver.examples import load_example
 from tests.support.backend import ask, environment_of, job
 from tests.support.service import wait_for
@@ -36,6 +39,23 @@ def test_a_solve_past_a_limit_fails_with_the_reason(backend, pool, limit, words)
     assert words in job(backend, plan_id).error.detail
     assert child.process.returncode is not None
     assert child not in pool._children
+
+
+def test_the_limits_hold_while_the_database_is_away(backend, pool, monkeypatch, tmp_path):
+    plan_id, child = long_search(backend, pool)
+    pool.tend()
+    with monkeypatch.context() as outage:
+        nowhere = URL.create("sqlite", database=str(tmp_path / "no/such/folder"))
+        outage.setattr(backend, "database", Database(nowhere))
+        attempt(pool.tend)
+        assert child.process.poll() is None
+        backend.settings = backend.settings.model_copy(update={"max_solve_mb": 50})
+        attempt(pool.tend)
+        assert child.process.poll() is not None
+    pool.size = 0
+    pool.tend()
+    assert sweeper.lease_of(backend, child.name) is None
+    assert job(backend, plan_id).finished_at is None  # It is tried again.
 
 
 def test_a_job_that_kills_its_last_worker_fails_with_the_reason(backend, pool):

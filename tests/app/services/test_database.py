@@ -57,6 +57,16 @@ def test_a_full_pool_counts_as_an_outage_and_spares_readers(backend, monkeypatch
 
 
 @cluster_only
+@pytest.mark.parametrize(("chosen", "used"), [("off", "on"), ("remote_apply", "remote_apply")])
+def test_a_commit_waits_for_the_disk_whatever_the_server_prefers(backend, chosen, used):
+    url = backend.settings.database_url.update_query_dict(
+        {"options": f"-c synchronous_commit={chosen}"}
+    )
+    with closing(Database(url)) as database, database.writing() as session:
+        assert session.scalar(select(func.current_setting("synchronous_commit"))) == used
+
+
+@cluster_only
 def test_a_host_whose_clock_is_wrong_takes_the_databases(backend, monkeypatch):
     monkeypatch.setattr(clock, "_ahead", timedelta(hours=-1))
     backend.database.close()

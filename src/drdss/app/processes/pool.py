@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from time import monotonic
 
 import psutil
+from sqlalchemy.exc import OperationalError
 
 from drdss.app.broker.client import INCIDENT_QUEUE
 from drdss.app.processes.tending import Duty, attempt
@@ -55,10 +56,12 @@ def working(backend: Backend, size: int) -> Iterator[Duty]:
         for pool in (general, reserve):
             stack.callback(attempt, pool.stop)
 
-        def tend() -> None:
-            general.tend()
+        def size_the_reserve() -> None:
             reserve.size = reserve.size or int(any_open(backend))
-            reserve.tend()
+
+        def tend() -> None:
+            for duty in (general.tend, size_the_reserve, reserve.tend):
+                attempt(duty)
 
         yield tend
 
@@ -76,20 +79,17 @@ class WorkerPool:
         niceness: int = 0,
     ) -> None:
         self.size = size
-        self._backend, self._keeper, self._queues, self._niceness = (
-            backend,
-            keeper,
-            queues,
-            niceness,
-        )
+        self._backend, self._keeper = backend, keeper
+        self._queues, self._niceness = queues, niceness
         self._children: list[_Child] = []
         self._next_start_at = 0.0
 
     def tend(self) -> None:
         """Take back the work of those that have died, and make up the number."""
-        for child in list(self._children):
+        for child in self._children:
             if child.process.poll() is None:
                 self._hold_to_limits(child)
+        for child in list(self._children):
             if child.process.returncode is not None:
                 self._bury(child)
         while len(self._children) < self.size and monotonic() >= self._next_start_at:
@@ -103,8 +103,14 @@ class WorkerPool:
             sweeper.take_back(self._backend, self._children.pop().name, lost=False)
 
     def _hold_to_limits(self, child: _Child) -> None:
-        """From outside, because nothing inside interrupts compiled code."""
-        lease, settings = sweeper.lease_of(self._backend, child.name), self._backend.settings
+        """From outside, because nothing inside interrupts compiled code.
+
+        A solve goes on while the database is away, so its limits must too. One that is stopped
+        then counts as a lost attempt.
+        """
+        lease, settings = child.lease, self._backend.settings
+        with suppress(OperationalError):
+            lease = sweeper.lease_of(self._backend, child.name)
         if lease != child.lease:
             child.lease, child.leased_at = lease, monotonic()
         if lease is None:
@@ -117,9 +123,11 @@ class WorkerPool:
             why += f" ({PREFIX}MAX_SOLVE_MB)."
         else:
             return
-        if sweeper.fail_held(self._backend, lease, why):
-            log.warning(why)
-            _close(child)
+        with suppress(OperationalError):
+            if not sweeper.fail_held(self._backend, lease, why):
+                return
+        log.warning(why)
+        _close(child)
 
     def _bury(self, child: _Child) -> None:
         sweeper.take_back(self._backend, child.name)
@@ -149,7 +157,7 @@ class WorkerPool:
 
 def _resident_mb(child: _Child) -> float:
     with suppress(psutil.NoSuchProcess):
-        return float(psutil.Process(child.process.pid).memory_info().rss) / 2**20
+        return float(psutil.Process(child.process.pid).memory_info().rss) / 1e6
     return 0
 
 

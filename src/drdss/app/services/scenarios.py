@@ -1,13 +1,13 @@
 """Storing, listing and deleting cases."""
 
-from functools import lru_cache
+from functools import partial
 from hashlib import sha256
-from threading import Lock
 
 from sqlalchemy.orm import Session
 
 from drdss.app.services.backend import Backend
 from drdss.app.services.errors import NotFoundError
+from drdss.app.services.memory import Memory
 from drdss.app.services.paging import newest_first
 from drdss.app.services.records import Page, Paging, ScenarioSummary, WithStored
 from drdss.app.store.tables import ScenarioRow
@@ -15,8 +15,8 @@ from drdss.solver.formats.report import ImportReport
 from drdss.solver.model.case import Case
 
 WARM_CASES = 4
-# A page asks for several views of one case at once, and each would otherwise parse it.
-_PARSING = Lock()
+
+_cases = Memory[str, Case](WARM_CASES)
 
 
 def create_scenario(
@@ -66,8 +66,7 @@ def load_case(backend: Backend, scenario_id: str) -> Case:
     """The scenario's case. The last few stay parsed, with all that the solver caches on them."""
     with backend.database.reading() as session:
         scenario_row(session, scenario_id)
-    with _PARSING:
-        return _parsed_case(backend, scenario_id)
+    return _cases.recall(scenario_id, partial(_parsed_case, backend, scenario_id))
 
 
 def scenario_row(session: Session, scenario_id: str, *, lock: bool = False) -> ScenarioRow:
@@ -81,7 +80,6 @@ def digest(case_json: str) -> str:
     return sha256(case_json.encode()).hexdigest()
 
 
-@lru_cache(maxsize=WARM_CASES)
 def _parsed_case(backend: Backend, scenario_id: str) -> Case:
     with backend.database.reading() as session:
         case_json = scenario_row(session, scenario_id).case_json

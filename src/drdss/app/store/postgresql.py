@@ -30,6 +30,11 @@ SERVER = {
 }
 # And those of a process that froze, in this long. A backup may read for longer.
 WRITER = {"idle_in_transaction_session_timeout": "120s"}
+# Under `off`, a crash loses commits that were acknowledged. Any other choice is the server's.
+WAIT_FOR_THE_DISK = (
+    "SELECT set_config('synchronous_commit', 'on', false)"
+    " WHERE current_setting('synchronous_commit') = 'off'"
+)
 
 
 def open_engine(url: URL, connections: int, *, writes: bool) -> Engine:
@@ -38,6 +43,7 @@ def open_engine(url: URL, connections: int, *, writes: bool) -> Engine:
     def prepare(connection: Any, _record: object) -> None:
         chosen = SERVER | (WRITER if writes else {})
         connection.execute(";".join(f"SET {name} = '{value}'" for name, value in chosen.items()))
+        connection.execute(WAIT_FOR_THE_DISK)
         asked_at = datetime.now(UTC)
         (told,) = connection.execute("SELECT clock_timestamp()").fetchone()
         clock.follow(asked_at, told, datetime.now(UTC))

@@ -1,5 +1,6 @@
 """Celery beat, with one entry for each open incident on the wall clock."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -12,6 +13,8 @@ from sqlalchemy.exc import OperationalError
 from drdss.app.services.backend import Backend
 from drdss.app.services.outages import report_outage
 from drdss.app.store.incident_tables import IncidentRow
+
+log = logging.getLogger(__name__)
 
 READ_EVERY_S = 0.5
 SHORTEST_PERIOD_S = 1
@@ -38,6 +41,8 @@ class IncidentScheduler(beat.Scheduler):  # type: ignore[misc]
             self._follow(_periods_s(self._backend))
         except OperationalError as error:
             report_outage(error)
+        except Exception:  # or beat's thread would end unseen
+            log.exception("The schedule of reviews could not be read")
         return super().tick(*arguments, **options)
 
     def _follow(self, periods_s: dict[str, float]) -> None:
