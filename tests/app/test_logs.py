@@ -68,6 +68,7 @@ def test_no_secret_is_logged_even_by_a_library(logging_with, capsys, form):
         "amqp://guest:ses@me-sesame@host/",
         "host=db password='a sesame' user=drdss",
         "Authorization: Bearer sesame",
+        "DELETE /api/v1/tokens/drdss_" + "sesame".ljust(43, "-"),
         "http://host/#first-run=sesame&plan=1",
     ]
     for leak in leaks:

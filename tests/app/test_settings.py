@@ -33,6 +33,12 @@ def test_an_empty_token_is_no_token(monkeypatch):
         read_settings()
 
 
+def test_a_token_that_could_be_guessed_is_refused(monkeypatch):
+    monkeypatch.setenv("DRDSS_ADMIN_TOKEN", "change me")
+    with pytest.raises(InputError, match="DRDSS_ADMIN_TOKEN: give at least 16"):
+        read_settings()
+
+
 DATABASE, BROKER = "postgres://u:hush%40@db/drdss?sslmode=require", "redis://:hush@broker:6379/0"
 
 

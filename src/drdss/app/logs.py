@@ -26,6 +26,8 @@ URL_PASSWORD = re.compile(r"(://[^\s:/@]*:)(\S{1,500})(?=@)")
 NAMED_SECRET = re.compile(
     r"((?:password|secret|token|first-run)=|\bbearer )('[^'\n]*'|[^\s&'\"]+)", re.IGNORECASE
 )
+TOKEN_MARK = "drdss_"  # Lets a scanner for leaked secrets know a token.
+TOKEN = re.compile(TOKEN_MARK + "[A-Za-z0-9_-]{43}")
 
 _ids: ContextVar[Fields] = ContextVar("log_ids", default=MappingProxyType({}))
 
@@ -50,6 +52,11 @@ def log_context(**ids: str | float | None) -> Iterator[None]:
         yield
     finally:
         _ids.reset(before)
+
+
+def without_tokens(text: str) -> str:
+    """People paste a token where its id belongs."""
+    return TOKEN.sub(TOKEN_MARK + HIDDEN, text)
 
 
 class SafeFormatter(logging.Formatter):
@@ -81,7 +88,8 @@ class SafeFormatter(logging.Formatter):
     def _hide(self, text: str) -> str:
         for secret in self._secrets:
             text = text.replace(secret, HIDDEN)
-        return NAMED_SECRET.sub(rf"\1{HIDDEN}", URL_PASSWORD.sub(rf"\1{HIDDEN}", text))
+        text = URL_PASSWORD.sub(rf"\1{HIDDEN}", without_tokens(text))
+        return NAMED_SECRET.sub(rf"\1{HIDDEN}", text)
 
 
 def _escaped(line: str) -> str:

@@ -9,7 +9,7 @@ from pydantic_settings import NoDecode
 
 from drdss.app.settings.group import SettingsGroup
 
-SHORTEST_KEY = 32
+SHORTEST_KEY, SHORTEST_TOKEN = 32, 16
 HOST_PATTERN = re.compile(r"\*|(\*\.)?[a-z0-9_.-]+|\[[0-9a-f:.]+\]")
 
 
@@ -32,6 +32,8 @@ class AccessSettings(SettingsGroup):
         text = token.get_secret_value().strip()
         if not is_usable_token(text):
             raise ValueError("a token must be printable ASCII")
+        if len(text) < SHORTEST_TOKEN:  # Guesses at a token are not throttled.
+            raise ValueError(f"give at least {SHORTEST_TOKEN} random characters")
         return SecretStr(text)
 
     @field_validator("secret_key")

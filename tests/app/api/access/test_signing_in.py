@@ -85,7 +85,9 @@ def test_no_answer_or_log_tells_of_a_secret_or_of_who_exists(proxied):
         assert answer.status_code == 422
         assert "correct" not in answer.text and "234567" not in answer.text
     person, machine = proxied.signed_in(name), proxied.machine("read")
-    told = "".join(api.get(path).text for path in ("audit.csv", "users", "tokens"))
+    mistaken = f"tokens/{machine.token['secret']}"
+    told = "".join(client.delete(mistaken).text for client in (person, api))
+    told += "".join(api.get(path).text for path in ("audit.csv", "users", "tokens"))
     secrets = (PASSWORD, "argon2", machine.token["secret"], *person.cookies.values())
     assert not [secret for secret in secrets if secret in told + proxied.service.log]
 

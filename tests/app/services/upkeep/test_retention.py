@@ -6,6 +6,7 @@ from drdss.app.services.incidents.lifecycle import close_incident, open_incident
 from drdss.app.services.incidents.requests import NewIncident, Signed
 from drdss.app.services.plans import cancel_plan
 from drdss.app.services.upkeep import retention
+from drdss.app.store.access_tables import AuditRow
 from drdss.app.store.tables import PlanRow, Row, now
 from tests.support.backend import ask, job
 
@@ -35,8 +36,10 @@ def test_only_jobs_that_ended_long_ago_are_removed(backend, monkeypatch):
             session.execute(update(table).values(created_at=now() - timedelta(days=5000)))
     before = counts(backend)
     assert retention.prune(backend) == 3
-    assert counts(backend) == before | {"plans": 2}
+    assert counts(backend) == before | {"plans": 2, AuditRow.__tablename__: 2}
     with backend.database.reading() as session:
+        audited = " ".join(session.scalars(select(AuditRow.detail)))
+        assert {plan_id for plan_id in (*old, *kept) if plan_id in audited} == set(old)
         assert set(session.scalars(select(PlanRow.id))) == kept
 
 

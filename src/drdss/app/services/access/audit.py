@@ -14,6 +14,7 @@ from sqlalchemy import event
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
+from drdss.app.logs import without_tokens
 from drdss.app.services.backend import Backend
 from drdss.app.store.access_tables import AuditRow, Outcome
 from drdss.solver.model.wording import printable
@@ -53,7 +54,7 @@ def record(
     request = _request.get()
     texts = {"who": who, "action": action, "target": target, "detail": detail}
     texts["address"] = request.address if request else ""
-    stored = {name: printable(text, LONGEST_TEXT) for name, text in texts.items()}
+    stored = {name: printable(without_tokens(text), LONGEST_TEXT) for name, text in texts.items()}
     session.add(AuditRow(outcome=outcome, **stored))
 
 

@@ -5,6 +5,7 @@ from hmac import compare_digest
 
 from sqlalchemy import bindparam, select
 
+from drdss.app.logs import TOKEN_MARK, without_tokens
 from drdss.app.services.access import audit
 from drdss.app.services.access.hashing import digest, new_secret
 from drdss.app.services.access.permissions import OF_ROLE, OF_SCOPE, Caller
@@ -18,7 +19,6 @@ from drdss.app.store.access_tables import TokenRow
 from drdss.app.store.tables import now
 from drdss.solver.model.wording import printable
 
-MARK = "drdss_"  # Lets a scanner for leaked secrets know one.
 ADMINISTRATOR = Caller("(admin token)", frozenset(OF_ROLE["administrator"]), "administrator")
 
 _BY_SECRET = select(TokenRow.name, TokenRow.scopes, TokenRow.expires_at).where(
@@ -44,7 +44,7 @@ def machine_with(backend: Backend, secret: str) -> Caller | None:
 
 def add_token(backend: Backend, by: str, wanted: NewToken) -> IssuedToken:
     """Two may share a name, so that one can be replaced without a gap."""
-    secret, days = MARK + new_secret(), wanted.expires_in_days
+    secret, days = TOKEN_MARK + new_secret(), wanted.expires_in_days
     row = TokenRow(
         name=wanted.name,
         scopes=" ".join(dict.fromkeys(wanted.scopes)),
@@ -68,8 +68,7 @@ def revoke_token(backend: Backend, by: str, token_id: str) -> Token:
     with changing_accounts(backend) as session:
         row = session.get(TokenRow, printable(token_id))
         if row is None:
-            shown = f"{MARK}..." if token_id.startswith(MARK) else token_id  # It may be a secret.
-            raise NotFoundError("token with the id", printable(shown))
+            raise NotFoundError("token with the id", printable(without_tokens(token_id)))
         if row.revoked_at is None:
             row.revoked_at = now()
             audit.record(session, by, "revoke_token", f"tokens/{row.id}", row.name)

@@ -5,8 +5,10 @@ from datetime import timedelta
 
 from sqlalchemy import delete, select
 
+from drdss.app.services.access import audit
 from drdss.app.services.backend import Backend
 from drdss.app.store.tables import PlanRow, now
+from drdss.solver.control.incident import CONTROLLER
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +27,9 @@ def prune(backend: Backend) -> int:
     for start in range(0, len(job_ids), JOBS_AT_ONCE):
         with backend.database.writing() as session:
             some = PlanRow.id.in_(job_ids[start : start + JOBS_AT_ONCE])
-            session.execute(delete(PlanRow).where(some))
+            if gone := session.scalars(delete(PlanRow).where(some).returning(PlanRow.id)).all():
+                detail = f"ended more than {days:g} days ago: {', '.join(gone)}"
+                audit.record(session, CONTROLLER, "remove_old_jobs", "plans", detail)
     if job_ids:
         log.info("Removed %d jobs that ended more than %g days ago", len(job_ids), days)
     return len(job_ids)
