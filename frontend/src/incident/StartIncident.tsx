@@ -16,6 +16,7 @@ import { answer, api } from "../api/client";
 import type { PlanJob } from "../api/types";
 import { ErrorAlert } from "../app/notices";
 import { navigate } from "../app/route";
+import { newKey } from "./acts";
 import { LONGEST_NAME } from "./events";
 import type { NewIncident } from "./types";
 
@@ -68,12 +69,14 @@ function StartForm({ job, training }: { job: PlanJob; training: boolean }) {
   const [name, setName] = useState("");
   const [approval, setApproval] = useState(training ? "optional" : "required");
   const [failures, setFailures] = useState(false);
+  const [key] = useState(newKey); // A second try, after a lost answer, opens no second incident.
   const { mutate, isPending, error } = useMutation({
     mutationFn: () => {
       const drawn = { failure_seed: Date.now() % 1e6, failure_probability: FAILURE_CHANCE };
       // Fields that are left out take the service's defaults.
       const body = {
         scenario_id: job.scenario_id,
+        key,
         options: job.options,
         name: name.trim(),
         settings: { approval },

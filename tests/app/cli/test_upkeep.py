@@ -6,6 +6,7 @@ import pytest
 
 from drdss.app.embedded.data_dir import occupy
 from drdss.app.settings import read_settings
+from drdss.solver.formats import reading
 from drdss.version import __version__
 from tests.support.stores import RELEASES
 
@@ -36,7 +37,9 @@ def test_a_backup_and_an_incident_move_to_another_folder(drdss, restored):
     assert twin["id"] in drdss("audit", "--data-dir", "third").out
 
 
-def test_mistakes_are_refused_in_words(drdss, restored):
+def test_mistakes_are_refused_in_words(drdss, restored, monkeypatch):
+    monkeypatch.setattr(reading, "LARGEST_FILE_MB", 1)
+    Path("large.json").write_text(" " * (10**6 + 1))
     Path("notes.json").write_text("{}")
     for arguments, words in [
         (("backup", "copy.gz", "--data-dir", "typo"), "there is no database here"),
@@ -48,12 +51,13 @@ def test_mistakes_are_refused_in_words(drdss, restored):
         (("restore", "notes.json", "--data-dir", "typo"), "notes.json: this is not a file that"),
         (("incidents", "export", "x"), "There is no incident 'x'"),
         (("incidents", "import", "notes.json"), "notes.json: field format: this is not an export"),
-        (("incidents", "import", "data"), "data: the file cannot be read"),
+        (("incidents", "import", "data"), "data: this is a folder"),
+        (("incidents", "import", "large.json"), "the file is larger than"),
     ]:
         ran = drdss(*arguments)
         assert (ran.status, ran.out) == (2, ""), arguments
         assert words in ran.err
-    assert {path.name for path in Path().iterdir()} == {"data", "notes.json"}
+    assert {path.name for path in Path().iterdir()} == {"data", "large.json", "notes.json"}
 
 
 def test_nothing_is_restored_under_a_running_service(drdss):

@@ -11,12 +11,17 @@ from drdss.solver.model.case import Case, WillFail
 from drdss.solver.model.events import Failed, OperationEvent
 from drdss.solver.model.incident import AnyLogEntry
 from drdss.solver.model.reports import TraineeScore
+from drdss.solver.planning.progress import Progress
 
 POINTS_PER_UNSAFE_ACT = 20
 
 
 def score_trainee(
-    incident: Incident, case: Case, log: Sequence[AnyLogEntry], minute: float
+    incident: Incident,
+    case: Case,
+    log: Sequence[AnyLogEntry],
+    minute: float,
+    progress: Progress | None = None,
 ) -> TraineeScore:
     """`case` is the one with the timeline. This simulates the incident, so it is slow."""
     events = standing_events(log)
@@ -25,7 +30,7 @@ def score_trainee(
     for event in (e for e in events if isinstance(e, Failed) and e.action == "close"):
         failures.setdefault(event.target or "", _injected_failure(incident, event))
     stage = incident.case.model_copy(update={"timeline": tuple(failures.values())})
-    rival = simulate(stage, incident.options, incident.settings, happenings, until_min=minute)
+    rival = simulate(stage, incident.options, incident.settings, happenings, progress, minute)
 
     trainee, planner, idle = (
         history_of(incident, one, minute) for one in (log, rival.log, happenings)

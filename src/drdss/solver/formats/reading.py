@@ -39,7 +39,7 @@ BINARY_KINDS = (
 
 def read_network(path: str | os.PathLike[str], options: ImportOptions | None = None) -> Imported:
     """The case in a file, with a report of what was assumed and left out."""
-    return read_network_bytes(_content(path), os.fspath(path), options)
+    return read_network_bytes(file_content(path), os.fspath(path), options)
 
 
 def read_network_bytes(
@@ -56,7 +56,7 @@ def read_network_bytes(
 def read_order(path: str | os.PathLike[str]) -> SwitchingOrder:
     """Anyone's plan, from a JSON file."""
     source = printable(os.fspath(path), 1000)
-    _, place, content = _unpacked(_content(path), source, Notes())
+    _, place, content = _unpacked(file_content(path), source, Notes())
     return validate_order(parse_json(content, place), place)
 
 
@@ -95,7 +95,7 @@ def _naming(source: str) -> Iterator[None]:
         raise InputError(error.faults, source) from None
 
 
-def _content(path: str | os.PathLike[str]) -> bytes:
+def file_content(path: str | os.PathLike[str]) -> bytes:
     with _naming(printable(os.fspath(path), 1000)):
         try:
             with Path(path).open("rb") as file:

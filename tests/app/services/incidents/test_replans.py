@@ -7,7 +7,8 @@ from pydantic import SecretStr
 from sqlalchemy import select, true
 
 from drdss.app.broker.client import INCIDENT_QUEUE, QUEUE
-from drdss.app.services import sweeper
+from drdss.app.services import background, sweeper
+from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents import (
     control,
     instructions,
@@ -16,17 +17,23 @@ from drdss.app.services.incidents import (
     orders,
     overview,
     replans,
+    reports,
+    timekeeper,
+    timing,
 )
 from drdss.app.services.incidents.events import post_events
-from drdss.app.services.incidents.lifecycle import open_incident
-from drdss.app.services.incidents.requests import LoopChange, NewIncident
+from drdss.app.services.incidents.lifecycle import close_incident, open_incident
+from drdss.app.services.incidents.requests import ClockChange, LoopChange, NewIncident, Signed
 from drdss.app.services.scenarios import create_scenario
 from drdss.app.services.tasks import LeaseLostError
+from drdss.app.services.upkeep.exporting import export_incident
 from drdss.app.store.incident_tables import CheckpointRow
 from drdss.solver.control.log import fold
 from drdss.workers.incidents import replan
 from tests.support.backend import ask
 from tests.support.control_room import QUICK, feeders, mock_dms
+from tests.support.service import wait_for
+from tests.support.stores import contents
 
 
 @pytest.fixture
@@ -142,3 +149,53 @@ def test_nothing_is_issued_if_the_webhooks_secret_cannot_be_unsealed(backend, in
     view = overview.view(backend, incident)
     assert (received, view.under_way, view.loop.stopped) == ([], (), True)
     assert "another key" in view.notices[-1].words
+
+
+def test_a_key_in_a_webhooks_query_goes_to_the_dms_alone(backend, incident):
+    work(backend, incident)
+    with mock_dms() as (webhook, received):
+        keyed = webhook | {"url": webhook["url"] + "?code=hush-hush&a=?"}
+        loop.set_loop(backend, incident, LoopChange(mode="closed", webhook=keyed))
+        assert instructions.push_next(backend, incident)
+    assert [path for path, _, _ in received] == ["/dms?code=hush-hush&a=?"]
+    view = overview.view(backend, incident)
+    assert view.loop.webhook_url == webhook["url"]
+    assert "hush-hush" not in f"{view}{export_incident(backend, incident)}{contents(backend)}"
+
+
+def test_an_opening_that_is_sent_again_makes_no_second_incident(backend):
+    wanted = NewIncident(scenario_id=create_scenario(backend, feeders()).id, key="storm")
+    first = open_incident(backend, wanted)
+    assert open_incident(backend, wanted) == first
+    with pytest.raises(ConflictError, match=first):
+        open_incident(backend, wanted.model_copy(update={"clock": "driven"}))
+    close_incident(backend, first, Signed())
+    assert open_incident(backend, wanted) == first
+    second = open_incident(backend, wanted.model_copy(update={"key": "another"}))
+    assert contents(backend)["incidents"].keys() == {first, second} and first != second
+
+
+def test_the_timekeeper_outlives_an_unforeseen_error(backend, incident, monkeypatch, caplog):
+    errors, send_due = [KeyError("unforeseen")], replans.send_due
+
+    def stumbling(backend):
+        if errors:
+            raise errors.pop()
+        send_due(backend)
+
+    monkeypatch.setattr(replans, "send_due", stumbling)
+    monkeypatch.setattr(background, "RESTART_AFTER_S", 0)
+    with timekeeper.keeping_time(backend):
+        wait_for(lambda: replans.claim(backend, incident, "worker"), "the re-plan to be sent")
+    assert "unforeseen" in caplog.text
+
+
+def test_a_trainees_score_keeps_to_the_time_limit_of_a_solve(backend):
+    scenario_id, options = create_scenario(backend, feeders()).id, QUICK | {"faults": ["b-c"]}
+    exercise = open_incident(
+        backend, NewIncident(scenario_id=scenario_id, options=options, training={})
+    )
+    timing.set_clock(backend, exercise, ClockChange(step_min=5))
+    backend.settings = backend.settings.model_copy(update={"max_solve_s": 1e-9})
+    with pytest.raises(ConflictError, match="time limit"):
+        reports.score(backend, exercise)

@@ -1,6 +1,5 @@
 """`drdss incidents`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,6 +13,7 @@ from drdss.app.services.incidents import overview
 from drdss.app.services.incidents.records import IncidentSummary
 from drdss.app.services.records import Paging
 from drdss.app.services.upkeep import exporting, importing
+from drdss.solver.formats.reading import file_content
 from drdss.solver.formats.text import parse_json
 
 
@@ -56,8 +56,9 @@ def import_incident(
     as_json: AsJson = False,
 ) -> None:
     """Store an exported incident under a new id, in open loop and stopped."""
+    content = file_content(file)
     with reading(file):
-        checked = importing.check(parse_json(Path(file).read_bytes()))
+        checked = importing.check(parse_json(content))
     with opened(data_dir) as backend:
         summary = overview.summary(backend, importing.store(backend, checked, WHO))
     words = f"Imported {summary.name} as {summary.id}, with {summary.position:,} entries."

@@ -7,6 +7,7 @@ from drdss.app.services.access import audit
 from drdss.app.services.access.permissions import FOR_EVENT, Caller, ForbiddenError, require
 from drdss.app.services.access.records import RESERVED_NAME, folded
 from drdss.app.services.backend import Backend
+from drdss.app.services.incidents import webhook
 from drdss.app.services.incidents.journal import reading
 from drdss.app.services.incidents.requests import LoopChange, LoopSettings, NewIncident
 from drdss.solver.model.base import Document
@@ -79,8 +80,7 @@ def _require_enabling(caller: Caller, loop: LoopSettings) -> None:
     if "mode" in loop.model_fields_set:
         audit.explain(f"{loop.mode} loop")
     if "webhook" in loop.model_fields_set:
-        # Some receivers take a key in the query.
-        audit.explain(f"webhook {loop.webhook.url.partition('?')[0] if loop.webhook else 'none'}")
+        audit.explain(f"webhook {webhook.shown(loop.webhook.url) if loop.webhook else 'none'}")
 
 
 def _name(caller: Caller, given: str) -> str:

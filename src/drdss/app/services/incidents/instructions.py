@@ -5,6 +5,7 @@ leaves only after that is committed. A crash can therefore lose one, but never r
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 from drdss.app.services.access import audit, sealing
 from drdss.app.services.backend import Backend
@@ -51,11 +52,11 @@ def has_any_to_push(journal: Journal) -> bool:
 def push_next(backend: Backend, incident_id: str) -> bool:
     """Issue one instruction and post it. False if there was none."""
     with acting(backend, incident_id) as journal:
-        url, secret = journal.row.webhook_url, has_any_to_push(journal) and _secret(journal)
-        instruction = _issue_next(journal) if secret else None
-    if not (instruction and url and secret):
+        receiver = _url_and_secret(journal) if has_any_to_push(journal) else None
+        instruction = _issue_next(journal) if receiver else None
+    if not (instruction and receiver):
         return False
-    trouble = webhook.post(url, secret, instruction)
+    trouble = webhook.post(*receiver, instruction)
     with acting(backend, incident_id) as journal:
         row = _row(journal, instruction.id)
         if trouble is None and row.status in ("issued", "timed_out"):
@@ -91,10 +92,11 @@ def withdraw(backend: Backend, incident_id: str, instruction_id: str, by: Signed
             journal.notify(by.who, f"The instruction for step {row.step} was withdrawn.", by.note)
 
 
-def _secret(journal: Journal) -> str | None:
-    """Without it nothing can be signed, so the loop stops before anything is issued."""
+def _url_and_secret(journal: Journal) -> tuple[str, str] | None:
+    """Without them nothing can be sent, so the loop stops before anything is issued."""
+    row, unseal = journal.row, partial(sealing.unseal, journal.backend)
     try:
-        return sealing.unseal(journal.backend, journal.row.webhook_secret or "")
+        return webhook.with_query(row.webhook_url or "", unseal), unseal(row.webhook_secret or "")
     except sealing.SealError as error:
         outbox.stop(journal, CONTROLLER, f"The loop stopped. {error}")
         return None

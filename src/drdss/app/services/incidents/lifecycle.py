@@ -1,5 +1,6 @@
 """Opening and closing an incident."""
 
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from drdss.app.services.backend import Backend
@@ -8,9 +9,9 @@ from drdss.app.services.incidents import clock, control, loop, outbox, replans
 from drdss.app.services.incidents.checkpoints import checkpoint_row
 from drdss.app.services.incidents.journal import Journal, Terms, writing
 from drdss.app.services.incidents.requests import NewIncident, Signed
-from drdss.app.services.scenarios import load_case, scenario_row
+from drdss.app.services.scenarios import digest, load_case, scenario_row
 from drdss.app.store.incident_tables import IncidentRow
-from drdss.app.store.tables import now
+from drdss.app.store.tables import new_id, now
 from drdss.solver.control import incident as pure
 from drdss.solver.control.admission import CLOCK_SKEW_MIN
 from drdss.solver.control.field import with_random_failures
@@ -25,6 +26,7 @@ def open_incident(backend: Backend, wanted: NewIncident) -> str:
         case = with_random_failures(case, training.failure_seed, training.failure_probability)
     state, standing = control.opening(pure.open_incident(case, wanted.options, wanted.settings))
     row = IncidentRow(
+        id=digest(f"{wanted.scenario_id} {wanted.key}")[:32] if wanted.key else new_id(),
         scenario_id=wanted.scenario_id,
         opened_by=wanted.who,
         started_at=_start(wanted),
@@ -40,11 +42,16 @@ def open_incident(backend: Backend, wanted: NewIncident) -> str:
     with backend.database.writing() as session:
         scenario = scenario_row(session, wanted.scenario_id, lock=True)
         row.name = wanted.name or scenario.name
-        session.add(row)
-        session.flush()
-        session.add(checkpoint_row(row.id, state))
-    with control.acting(backend, row.id):  # After a crash here, the timekeeper does the same.
-        return row.id
+        if first := session.get(IncidentRow, row.id):
+            _require_repeat(row, first)
+        else:
+            session.add(row)
+            session.flush()
+            session.add(checkpoint_row(row.id, state))
+    # After a crash here, the timekeeper does the same. A repeat may find it closed.
+    with suppress(ConflictError), control.acting(backend, row.id):
+        pass
+    return row.id
 
 
 def close_incident(backend: Backend, incident_id: str, by: Signed) -> None:
@@ -59,6 +66,13 @@ def close_incident(backend: Backend, incident_id: str, by: Signed) -> None:
         journal.notify(by.who, "The incident was closed.", by.note)
         replans.drop(journal)
         outbox.keep_up(journal)
+
+
+def _require_repeat(row: IncidentRow, first: IncidentRow) -> None:
+    """Two incidents on one outage would each tell the DMS to move the same switches."""
+    lasting = ("name", "opened_by", "clock", "terms_json")
+    if any(getattr(row, name) != getattr(first, name) for name in lasting):
+        raise ConflictError(f"That key has opened incident {first.id}, on other terms.")
 
 
 def _refuse_while_parallel(journal: Journal) -> None:

@@ -1,11 +1,13 @@
 """Open, mixed and closed loop, and the operator's stop."""
 
+from functools import partial
+
 from pydantic import SecretStr
 
 from drdss.app.services.access.sealing import seal
 from drdss.app.services.backend import Backend
 from drdss.app.services.errors import ConflictError
-from drdss.app.services.incidents import outbox
+from drdss.app.services.incidents import outbox, webhook
 from drdss.app.services.incidents.control import acting
 from drdss.app.services.incidents.journal import writing
 from drdss.app.services.incidents.requests import LoopChange, LoopSettings, Signed
@@ -13,12 +15,13 @@ from drdss.app.store.incident_tables import IncidentRow
 
 
 def sealed(backend: Backend, settings: LoopSettings) -> LoopSettings:
-    """The settings, with the webhook's secret as it is to be stored."""
+    """The settings, with the webhook's secret and query as they are to be stored."""
     if settings.webhook is None:
         return settings
     secret = SecretStr(seal(backend, settings.webhook.secret.get_secret_value()))
-    webhook = settings.webhook.model_copy(update={"secret": secret})
-    return settings.model_copy(update={"webhook": webhook})
+    url = webhook.with_query(settings.webhook.url, partial(seal, backend))
+    stored = settings.webhook.model_copy(update={"secret": secret, "url": url})
+    return settings.model_copy(update={"webhook": stored})
 
 
 def configure(row: IncidentRow, settings: LoopSettings) -> None:
@@ -43,7 +46,8 @@ def set_loop(backend: Backend, incident_id: str, change: LoopChange) -> None:
         if row.clock == "training" and (change.mode != "open" or change.webhook):
             raise ConflictError("A training incident never sends an instruction.")
         configure(row, sealed(backend, change))
-        way = f"pushed to {row.webhook_url}" if row.webhook_url else "pulled by the DMS"
+        address = webhook.shown(row.webhook_url)
+        way = f"pushed to {address}" if address else "pulled by the DMS"
         words = f"The loop is {row.loop}" + f", and instructions are {way}" * (row.loop != "open")
         journal.notify(change.who, f"{words}.", change.note)
 

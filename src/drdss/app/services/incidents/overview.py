@@ -7,7 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from drdss.app.services.backend import Backend
-from drdss.app.services.incidents import clock, outbox
+from drdss.app.services.incidents import clock, outbox, webhook
 from drdss.app.services.incidents.journal import incident_row, reading
 from drdss.app.services.incidents.records import (
     IncidentSummary,
@@ -138,7 +138,7 @@ def _summarise(session: Session, row: IncidentRow) -> IncidentSummary:
         loop=Loop(
             mode=row.loop,
             stopped=row.stopped,
-            webhook_url=row.webhook_url,
+            webhook_url=webhook.shown(row.webhook_url),
             acknowledge_within_s=row.acknowledge_within_s,
             veto_s=row.veto_s,
         ),

@@ -32,7 +32,7 @@ class Loop(Document):
     stopped: bool
     """While it is, nothing is issued, and steps are confirmed as in open loop."""
     webhook_url: str | None
-    """Null if the DMS pulls."""
+    """Without its query. Null if the DMS pulls."""
     acknowledge_within_s: float
     veto_s: float
 

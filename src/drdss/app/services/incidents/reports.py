@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from threading import Lock
+from time import monotonic
 
 from sqlalchemy import select
 
@@ -27,6 +28,7 @@ from drdss.solver.model.reports import Report, TraineeScore
 
 _chronicles = Memory[str, tuple[Lock, dict[int, Chronicle]]](WARM_INCIDENTS)
 """For each incident, the chronicle of its log since the last rewind."""
+_scoring = Lock()
 
 
 def network_json(backend: Backend, incident_id: str, minute: float | None) -> str:
@@ -107,8 +109,16 @@ def run(backend: Backend, incident_id: str) -> Plan:
 
 
 def score(backend: Backend, incident_id: str) -> TraineeScore:
+    """The one search that runs beside requests, so one at a time, and under a solve's limit."""
+    limit_s, asked_s = backend.settings.max_solve_s, monotonic()
+
+    def keep_to_the_limit(_doing: str, _share: float) -> None:
+        if monotonic() - asked_s > limit_s:
+            raise ConflictError(f"The score was given up at its time limit of {limit_s:g} s.")
+
     with reading(backend, incident_id) as now:
         if now.row.clock != "training":
             raise ConflictError("Only a training incident has a score.")
         log = list(now.log)
-    return score_trainee(now.incident, now.case, log, now.minute)
+    with _scoring:
+        return score_trainee(now.incident, now.case, log, now.minute, keep_to_the_limit)

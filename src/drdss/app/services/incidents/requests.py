@@ -92,6 +92,8 @@ class NewIncident(Document):
     name: Name = ""
     """By default, the scenario's."""
     who: Name = ""
+    key: Id | None = None
+    """Makes it harmless to send the same request again: the first one's incident is given."""
     options: PlanOptions = PlanOptions()
     """Its `faults` and `bus_faults` are tripped at minute 0."""
     settings: ControlSettings = ControlSettings()

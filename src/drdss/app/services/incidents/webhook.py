@@ -2,10 +2,21 @@
 
 import hmac
 import time
+from collections.abc import Callable
 
 from drdss.app.services.incidents.records import Instruction
 
 TIMEOUT_S = 3
+
+
+def shown(url: str | None) -> str | None:
+    """Some receivers take a key in the query, so that is kept like a secret."""
+    return url and url.partition("?")[0]
+
+
+def with_query(url: str, change: Callable[[str], str]) -> str:
+    address, _, query = url.partition("?")
+    return f"{address}?{change(query)}" if query else url
 
 
 def post(url: str, secret: str, instruction: Instruction) -> str | None:
