@@ -7,7 +7,7 @@ from threading import Barrier
 import pytest
 from sqlalchemy import select
 
-from drdss.app.services.errors import ConflictError
+from drdss.app.services.errors import ConflictError, TooLargeError
 from drdss.app.services.incidents import checkpoints, journal, overview, reports, stored_log
 from drdss.app.services.incidents.events import post_events
 from drdss.app.services.incidents.lifecycle import open_incident
@@ -122,15 +122,23 @@ def test_checkpoints_thin_out_with_their_age():
     assert kept[-1] == 0 and len(kept) < 30
 
 
-def test_senders_who_share_a_transaction_each_stand_or_fall_alone(backend):
+@pytest.mark.parametrize("error", [InputError, KeyError])
+def test_senders_who_share_a_transaction_each_stand_or_fall_alone(backend, monkeypatch, error):
     incident, start = opened(backend, feeders()), Barrier(20)
+
+    def admit_or_trip(incident, log, state, event, minute):
+        if error is KeyError and event.key == "x":
+            raise KeyError("a fault in the controller")
+        return admit(incident, log, state, event, minute)
+
+    monkeypatch.setattr("drdss.app.services.incidents.events.admit", admit_or_trip)
 
     def send(number):
         batch = [reading(number, at=number), tag(f"t{number}", "a-b") | {"holder": str(number)}]
         start.wait()
         try:
             return post_events(backend, incident, batch + [tag("x", "no such")] * (number % 2))
-        except InputError:
+        except error:
             return None
 
     with ThreadPoolExecutor(20) as pool:
@@ -140,3 +148,13 @@ def test_senders_who_share_a_transaction_each_stand_or_fall_alone(backend):
         assert sorted(int(one.holder) for one in now.state.situation.tags) == [*range(0, 20, 2)]
         assert now.state == fold(now.incident, list(now.log))
         assert now.clock_min == 18
+
+
+def test_a_batch_that_holds_the_incident_too_long_is_given_up_whole(backend, monkeypatch):
+    monkeypatch.setattr("drdss.app.services.incidents.events.LONGEST_BATCH_S", 0)
+    incident = opened(backend, feeders())
+    before = overview.view(backend, incident)
+    with pytest.raises(TooLargeError, match="at event 2"):
+        post_events(backend, incident, [tag("first", "a-b"), tag("second", "c-d")])
+    assert overview.view(backend, incident) == before
+    assert post_events(backend, incident, [tag("first", "a-b")]).events[0].verdict == "accepted"

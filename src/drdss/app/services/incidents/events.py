@@ -1,7 +1,9 @@
 """Events from outside, on their way into the log."""
 
+from time import thread_time
+
 from drdss.app.services.backend import Backend
-from drdss.app.services.errors import ConflictError
+from drdss.app.services.errors import ConflictError, TooLargeError
 from drdss.app.services.incidents import clock
 from drdss.app.services.incidents.gathering import gathered
 from drdss.app.services.incidents.journal import Journal
@@ -13,6 +15,8 @@ from drdss.solver.model.incident import Admission
 from drdss.solver.model.validation import capped
 
 LARGEST_BATCH = 1000
+# Of processor time. Nobody can confirm a step or stop the loop while a batch is taken in.
+LONGEST_BATCH_S = 10
 
 
 def post_events(backend: Backend, incident_id: str, data: object) -> Receipt:
@@ -26,7 +30,13 @@ def post_events(backend: Backend, incident_id: str, data: object) -> Receipt:
 
     def append(journal: Journal) -> None:
         journal.log.look_up([event.key for event, _ in read])
+        began_s = thread_time()
         for row, (event, timed) in enumerate(read, 1):
+            if row > 1 and thread_time() - began_s > LONGEST_BATCH_S:
+                raise TooLargeError(
+                    f"The batch held the incident for {LONGEST_BATCH_S:g} s, and was given up at "
+                    f"event {row}. Nothing was stored: send fewer at a time."
+                )
             receipts.append(_receive(journal, event, timed, row if batch else None))
 
     journal = gathered(backend, incident_id, append)

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from threading import Condition
 from time import monotonic, sleep, thread_time
 
+from sqlalchemy.exc import SQLAlchemyError
+
 from drdss.app.services.access import audit
 from drdss.app.services.backend import Backend
-from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents.control import acting
 from drdss.app.services.incidents.journal import WARM_INCIDENTS, Journal
 from drdss.app.services.memory import Memory
-from drdss.solver.model.errors import InputError
 
 # In a flood the controller rests between decisions, so that screens and operators get their turn.
 REST_PER_BUSY_S, LONGEST_REST_S = 3, 0.4
@@ -83,7 +83,9 @@ def _refusal(journal: Journal, delivery: _Delivery) -> Exception | None:
     try:
         with journal.all_or_none():
             delivery.context.run(delivery.append, journal)
-    except (InputError, ConflictError) as error:
+    except SQLAlchemyError:
+        raise  # The transaction is lost to all.
+    except Exception as error:  # Even a fault of ours must not cost another sender a hold.
         return error
     delivery.context.run(audit.record_request, journal.session)
     return None
