@@ -50,8 +50,9 @@ class CsvResponse(Response):
         200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
     }
 
-    def __init__(self, table: str) -> None:
-        headers = {"Cache-Control": "no-store", "Content-Disposition": "attachment"}
+    def __init__(self, table: str, filename: str = "") -> None:
+        named = f"; filename={filename}" if filename else ""
+        headers = {"Cache-Control": "no-store", "Content-Disposition": f"attachment{named}"}
         super().__init__(table.encode("utf-8-sig"), 200, headers, "text/csv")
 
 

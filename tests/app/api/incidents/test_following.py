@@ -24,6 +24,7 @@ def test_an_incident_runs_from_its_fault_to_its_report(service):
     assert {"Ann", "Bob"} <= {act["who"] for act in room.get("report")["acts"]}
     acts = service.api.get(f"{room.path}/report.csv", params={"table": "acts"})
     assert acts.headers["Content-Disposition"] == "attachment; filename=report-acts.csv"
+    assert acts.text.startswith("\ufeff")  # or a spreadsheet garbles accented names
     assert not any(
         cell.startswith("=") for row in csv.reader(io.StringIO(acts.text)) for cell in row
     )

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
-from drdss.app.api.exchange import TheBackend, answer
+from drdss.app.api.exchange import CsvResponse, TheBackend, answer
 from drdss.app.api.problems import documented
 from drdss.app.services.incidents import reports
 from drdss.app.services.incidents.records import SwitchBack, Transmission
@@ -21,9 +21,7 @@ Minute = Annotated[
     float | None, Query(ge=0, le=5_256_000, allow_inf_nan=False, description="By default, now.")
 ]
 WithActs = Annotated[bool, Query(description="False leaves out the log, which may be long.")]
-CSV: dict[int | str, dict[str, object]] = {
-    200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
-}
+CSV = CsvResponse.DOCUMENTED
 
 
 @router.get("/{id}/state", response_model=NetworkState)
@@ -73,13 +71,13 @@ def get_report_csv(
     backend: TheBackend, id: str, table: Literal["summary", "loads", "acts", "alarms"] = "loads"
 ) -> Response:
     """One table of the report."""
-    return _download(reports.report_csv(backend, id, table), f"report-{table}.csv")
+    return CsvResponse(reports.report_csv(backend, id, table), f"report-{table}.csv")
 
 
 @router.get("/{id}/order.csv", response_class=Response, responses=CSV | documented(409))
 def get_order_csv(backend: TheBackend, id: str) -> Response:
     """The present switching order."""
-    return _download(reports.order_csv(backend, id), "order.csv")
+    return CsvResponse(reports.order_csv(backend, id), "order.csv")
 
 
 @router.get("/{id}/run", response_model=Plan)
@@ -92,8 +90,3 @@ def export_run(backend: TheBackend, id: str) -> Response:
 def get_trainee_score(backend: TheBackend, id: str) -> Response:
     """A trainee against the controller on the same events. It simulates, and so takes a while."""
     return answer(reports.score(backend, id))
-
-
-def _download(text: str, filename: str) -> Response:
-    headers = {"Cache-Control": "no-store", "Content-Disposition": f"attachment; {filename=!s}"}
-    return Response(text, headers=headers, media_type="text/csv")
