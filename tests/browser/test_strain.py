@@ -7,10 +7,12 @@ from playwright.sync_api import expect
 from tests.browser.desk import FAULT, feeders, open_incident
 from tests.support.service import wait_for
 
-# Notes for each kind of read how many went and the most at once.
-WATCH = """() => {
+# Notes for each kind of read how many went and the most at once. The client takes `fetch` as
+# the page loads, so this must come first.
+WATCH = """{
     const [real, flying] = [window.fetch, {}];
-    window.seen = { reads: {}, atOnce: 0, began: performance.now() };
+    window.watchAnew = () => (window.seen = { reads: {}, atOnce: 0, began: performance.now() });
+    watchAnew();
     window.fetch = (request, ...rest) => {
         const path = new URL(request.url).pathname;
         seen.reads[path] = (seen.reads[path] ?? 0) + 1;
@@ -21,9 +23,11 @@ WATCH = """() => {
 
 
 def test_a_flood_of_events_is_no_flood_of_reads(desk, service):
+    desk.page.add_init_script(WATCH)
     desk.sit(open_incident(service, feeders(), FAULT))
+    desk.page.reload()
     desk.press("Log", "tab")
-    desk.page.evaluate(WATCH)
+    desk.page.evaluate("watchAnew()")
     for number in range(151):
         kind = "tag_lifted" if number % 2 else "tag_placed"
         event = {"type": kind, "key": number, "id": "S-a", "note": f"Entry {number}"}

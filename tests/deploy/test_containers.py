@@ -68,7 +68,7 @@ def test_each_services_own_command_and_check_work_and_a_plan_goes_through():
         ) as api:
             assert api.get("/readyz").json()["status"] == "ready"
             job = planned(api)
-            assert job["plan"]["summary"]["restored_mw"] == pytest.approx(2)
+            assert job["plan"]["summary"]["restored_mw"] == pytest.approx(3)  # a and c
             assert project.execute("api", ["drdss", "backup", "backup.gz"]).returncode == 0
 
             assert project.stop("worker") == 0

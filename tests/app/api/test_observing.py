@@ -10,6 +10,7 @@ from drdss.app.services.incidents.lifecycle import open_incident
 from drdss.app.services.incidents.requests import NewIncident
 from drdss.app.store.tables import FORMAT_VERSION, PlanRow
 from tests.support.backend import ask, job
+from tests.support.service import wait_for
 from tests.support.stores import answering_here
 
 
@@ -77,6 +78,7 @@ def test_a_failure_is_logged_with_the_id_that_the_caller_gets(client, caplog, mo
     with caplog.at_level(logging.INFO, "drdss"):
         response = client.get("/api/v1/plans/x?code=sesame")
     assert response.status_code == 500
+    wait_for(lambda: "ZeroDivisionError" in caplog.text, "the trace, which follows the answer")
     (trace,) = (line for line in caplog.text.splitlines() if "ZeroDivisionError" in line)
     assert response.headers["X-Request-ID"] in trace
     assert "sesame" not in caplog.text

@@ -1,20 +1,19 @@
 from concurrent.futures import ThreadPoolExecutor
 
-from drdss.app.broker.client import wake_worker
 from drdss.app.broker.filesystem import drop_messages
 from tests.support.backend import take_messages
 
 
 def test_messages_come_in_the_order_sent(backend):
     for number in range(20):
-        wake_worker(backend.celery, "partition", str(number))
+        backend.broker.wake_worker("partition", str(number))
     assert take_messages(backend) == [("partition", str(number)) for number in range(20)]
     assert list(backend.settings.broker_dir.iterdir()) == []
 
 
 def test_each_message_is_taken_once_by_rivals_who_also_send(backend):
     def send_and_take(number):
-        wake_worker(backend.celery, "partition", str(number))
+        backend.broker.wake_worker("partition", str(number))
         return take_messages(backend)
 
     with ThreadPoolExecutor(6) as threads:
@@ -25,13 +24,13 @@ def test_each_message_is_taken_once_by_rivals_who_also_send(backend):
 def test_another_projects_celery_settings_are_ignored(backend, monkeypatch):
     monkeypatch.setenv("CELERY_BROKER_URL", "memory://")
     monkeypatch.setenv("CELERY_RESULT_BACKEND", "no-such-backend://")
-    wake_worker(backend.celery, "choose", "1")
+    backend.broker.wake_worker("choose", "1")
     assert len(list(backend.settings.broker_dir.glob("*.msg"))) == 1
 
 
 def test_dropping_messages_leaves_other_files(backend):
     notes = backend.settings.broker_dir / "notes.txt"
     notes.touch()
-    wake_worker(backend.celery, "choose", "1")
+    backend.broker.wake_worker("choose", "1")
     drop_messages(backend.settings.broker_dir)
     assert list(backend.settings.broker_dir.iterdir()) == [notes]

@@ -110,7 +110,7 @@ def test_a_file_wins_over_an_example_of_its_name(drdss, feeder):
         # The output is tried first, before the input is even read.
         ("scan missing.json -o nowhere/scan.json", "nowhere/scan.json: its folder does not exist"),
         ("serve --example twon --data-dir data", "no example named 'twon'"),
-        ("restore", "No such command"),
+        ("mend", "No such command"),
     ],
 )
 def test_bad_input_is_named_and_leaves_nothing_behind(drdss, feeder, arguments, message):

@@ -62,7 +62,8 @@ def check_answers(api, record):
             assert Plan.model_validate(now["plan"]).operations
         elif path.startswith("scans/"):
             assert Scan.model_validate(now["scan"]).faults
-    _restoring, *earlier = api.get("audit", params={"limit": 200}).json()["items"]
+    lines = api.get("audit", params={"limit": 200}).json()["items"]
+    earlier = lines[[line["action"] for line in lines].index("restore") + 1 :]
     assert as_far_as(record["audit"], earlier) == record["audit"]
 
 

@@ -35,7 +35,8 @@ def test_a_request_with_a_key_may_be_repeated(service):
         first = room.post(f"steps/{step}/{act}", {"key": act})
         room.post(f"steps/{step}/{act}", {"key": act})
         assert first["position"] >= next(e["position"] for e in room.log() if e["key"] == act)
-    assert [line["type"] for line in room.log() if line["who"] == ""] == ["begun", "failed"]
+    mine = [line["type"] for line in room.log() if line["who"] == "(admin token)"]
+    assert mine == ["begun", "failed"]
 
 
 def test_an_own_step_is_previewed_and_then_planned_around(service):

@@ -47,14 +47,14 @@ def test_every_row_goes_to_postgresql_and_back(tmp_path):
     file, seen = FULL, []
     for number, kind in enumerate(("sqlite", "postgresql", "sqlite")):
         with store(kind, tmp_path / str(number)) as backend:
-            restore_from(backend, file)
+            stopped = restore_from(backend, file).open_incidents
             seen.append(contents(backend))
             file = tmp_path / f"{number}.gz"
             counts = back_up(backend.database, file)
         assert counts == {table: len(rows) for table, rows in seen[-1].items() if rows}
     assert {table for table, rows in seen[0].items() if not rows} == {"tasks", "incident_replans"}
     for number, later in enumerate(seen[1:], 1):
-        assert len(later["audit_log"]) == len(seen[0]["audit_log"]) + number
+        assert len(later["audit_log"]) == len(seen[0]["audit_log"]) + number * (1 + stopped)
         for table, rows in seen[0].items():
             for name, row in rows.items():
                 is_live = table == "incidents" and not row["closed_at"]
@@ -167,8 +167,20 @@ def test_a_database_that_holds_anything_is_left_alone(target):
     assert contents(target) == before
 
 
+def last_row(items):
+    """Its place, and its table's columns."""
+    place = max(place for place, item in enumerate(items) if isinstance(item, list))
+    return place, next(item for item in items[place::-1] if not isinstance(item, list)).columns
+
+
 def newer_row(items):
-    next(item for item in reversed(items) if isinstance(item, list))[1] = FORMAT_VERSION + 1
+    place, columns = last_row(items)
+    items[place][columns.index("format_version")] = FORMAT_VERSION + 1
+
+
+def repeated_row(items):
+    place, _ = last_row(items)
+    items.insert(place, items[place])
 
 
 def test_a_restore_that_fails_at_its_last_row_changes_nothing(target, tmp_path):
@@ -176,7 +188,7 @@ def test_a_restore_that_fails_at_its_last_row_changes_nothing(target, tmp_path):
     with pytest.raises(InputError, match="newer DRDSS"):
         restore_from(target, rewritten(tmp_path, newer_row))
     with pytest.raises(InputError, match="cannot be stored"):
-        restore_from(target, rewritten(tmp_path, lambda items: items.append(items[-1])))
+        restore_from(target, rewritten(tmp_path, repeated_row))
     require_current(target.database)
     assert not any(contents(target).values())
 
