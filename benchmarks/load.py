@@ -11,7 +11,7 @@ import statistics
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from http.client import HTTPConnection
 from threading import local
@@ -77,15 +77,17 @@ class Run:
                 due_s = monotonic()
 
     def send(self, client: Client, events: Iterator[Event], per_s: float) -> None:
-        def post(event: Event, due_s: float) -> None:
+        def post(event: Event, due_s: float, before: Sequence[Future[None]]) -> None:
+            if event["type"] == "tag_lifted":
+                wait(before)  # or it might overtake its own tag
             client.ask("/events", event)
             self.times_s["POST /events"].append(monotonic() - due_s)
 
         with ThreadPoolExecutor(100) as pool:
-            sent = []
+            sent: list[Future[None]] = []
             while (due_s := self.began_s + len(sent) / per_s) < self.until_s:
                 sleep(max(due_s - monotonic(), 0))
-                sent.append(pool.submit(post, next(events), due_s))
+                sent.append(pool.submit(post, next(events), due_s, sent[-1:]))
         for one in sent:
             one.result()
 
