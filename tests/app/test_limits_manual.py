@@ -3,7 +3,7 @@ from pathlib import Path
 
 from drdss.app.api.application import create_routes
 from drdss.app.api.limits import bodies, pace
-from drdss.app.services.incidents.events import LARGEST_BATCH
+from drdss.app.services.incidents.events import LARGEST_BATCH, LONGEST_BATCH_S
 from drdss.app.settings.limits import LimitSettings
 from drdss.solver.model import sizes
 from drdss.solver.model.events import Entry
@@ -29,6 +29,7 @@ FIXED = {
     "Operations in": sizes.MOST_OPERATIONS,
     "Branches, or buses": sizes.MOST_NAMED_FAULTS,
     "Events in a batch": LARGEST_BATCH,
+    "Seconds of processor time": LONGEST_BATCH_S,
     "Characters in an id": sizes.LONGEST_ID,
     "Characters in a name": sizes.LONGEST_NAME,
     "Characters in a case's": sizes.LONGEST_DESCRIPTION,
