@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+from pydantic import Field
 
 from drdss.solver.examples import Example, find_example, list_examples, load_example
 from drdss.solver.formats.options import ImportOptions
 from drdss.solver.formats.reading import read_network, read_network_bytes, read_order
 from drdss.solver.formats.report import Imported
-from drdss.solver.model.base import Document, NonNegative
+from drdss.solver.model.base import Count, Document, NonNegative
 from drdss.solver.model.case import Case
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import FailureOptions, Outage, PlanOptions
@@ -33,6 +35,10 @@ File = str | os.PathLike[str]
 Network = Case | Mapping[str, object] | File
 Order = Plan | SwitchingOrder | Mapping[str, object] | File
 Options = TypeVar("Options", bound=Document)
+
+
+class _Sharing(Document):
+    jobs: Annotated[Count, Field(ge=1)]
 
 
 def examples() -> tuple[Example, ...]:
@@ -164,12 +170,18 @@ def scan(
     options: PlanOptions | None = None,
     *,
     progress: Progress | None = None,
+    jobs: int | None = None,
     **fields: object,
 ) -> Scan:
-    """Fault each closed branch in turn and plan for it. Keywords are as for `plan`."""
+    """Plan for a fault on each closed branch, in at most `jobs` processes: by default, one a core.
+
+    Other keywords are as for `plan`.
+    """
+    from drdss.solver.planning.processes import usable_cores
     from drdss.solver.planning.scan import scan_faults
 
-    return scan_faults(_case(network), _merged(PlanOptions, options, fields), progress)
+    most = validate_document(_Sharing, {"jobs": usable_cores() if jobs is None else jobs}).jobs
+    return scan_faults(_case(network), _merged(PlanOptions, options, fields), progress, most)
 
 
 def plot(network: Network, plan: Plan) -> Figure:

@@ -1,13 +1,16 @@
+import psutil
 import pytest
 
+import drdss
 from drdss.solver.grid.protection import apply_outage
 from drdss.solver.grid.replay import replay
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import PlanOptions
-from drdss.solver.planning import stages
-from drdss.solver.planning.scan import FaultResult, scan_faults
+from drdss.solver.planning import processes, stages
+from drdss.solver.planning.scan import FaultResult, equivalent_faults, scan_faults, scan_group
 from drdss.solver.planning.stages import plan
 from tests.support.networks import network
+from tests.support.service import wait_for
 
 CASE = network(
     "S-a a=b b=c c~d d=e d=f e/g T-g",
@@ -47,6 +50,60 @@ def test_faults_in_one_section_are_planned_once():
     shares = []
     scan_faults(CASE, PlanOptions(), lambda _, share: shares.append(share))
     assert shares == pytest.approx([0, 0.2, 0.4, 0.6, 0.8, 1])
+
+
+@pytest.mark.parametrize(
+    ("crews", "shared"),
+    [
+        (1, [("a-b", "b-c"), ("d-e", "d-f")]),
+        (0, [("a-b", "b-c", "c-d", "d-e", "d-f"), ("g-h", "h-i")]),
+    ],
+)
+def test_a_shared_plan_gives_each_branch_the_row_that_its_own_would(crews, shared):
+    """With no crew, a manual switch divides nothing unless it trips, as T-g and i-j do."""
+    case = network(
+        "S-a a=b b=c c~d d=e d=f e-k k/j T~g g~h h=i i~j",
+        {"a": 1, "c": 0.5, "e": 2, "f": 0.25, "g": 1, "i": 0.5, "j": 0.75, "k": 0.4},
+        {"S": 10, "T": 10},
+        branches={"i-j": {"protection": True}},
+        crews=crews,
+    )
+    assert [group for group in equivalent_faults(case) if len(group) > 1] == shared
+    for row in scan_faults(case, PlanOptions()).faults:
+        assert (row,) == scan_group(case, PlanOptions(), [row.branch])
+
+
+def test_a_small_scan_stays_in_one_process(rows, monkeypatch):
+    monkeypatch.setattr(processes, "START_S", 60)
+    before, children = psutil.Process().children(), []
+    drdss.scan(CASE, jobs=4, progress=lambda *_: children.append(psutil.Process().children()))
+    assert children == [before] * 6
+
+
+def test_a_helper_gives_the_same_rows(rows, monkeypatch):
+    real, here = stages.end_state_plan, []
+
+    def slow(case, options):
+        """Holds its third piece until the helper has done the rest."""
+        here.append(options.faults)
+        if len(here) == 3:
+            wait_for(lambda: piles[0].results.qsize() == 2, "the helper's rows")
+        return real(case, options)
+
+    piles, start = [], processes._helper
+    monkeypatch.setattr(
+        processes, "_helper", lambda work, pile: piles.append(pile) or start(work, pile)
+    )
+    monkeypatch.setattr(processes, "START_S", 0)
+    monkeypatch.setattr(stages, "end_state_plan", slow)
+    assert drdss.scan(CASE, jobs=2).faults == tuple(rows.values())
+    assert len(here) == 3
+
+
+@pytest.mark.parametrize("jobs", [0, -1, 1.5, "two"])
+def test_jobs_must_be_a_positive_whole_number(jobs):
+    with pytest.raises(InputError, match="jobs"):
+        drdss.scan(CASE, jobs=jobs)
 
 
 def test_a_network_with_nothing_closed_has_no_rows():

@@ -18,6 +18,7 @@ from drdss.app.services import presence, sweeper
 from drdss.app.services.backend import Backend
 from drdss.app.services.incidents.timekeeper import any_open
 from drdss.app.settings.group import PREFIX
+from drdss.solver.planning.processes import ONE_THREAD, usable_cores
 
 log = logging.getLogger(__name__)
 
@@ -25,8 +26,6 @@ MOST_DEFAULT_WORKERS = 4
 STANDARD_ERROR = 2
 # So that a worker that cannot start does not keep a core busy trying.
 SECONDS_BETWEEN_STARTS = 5
-# A process has one core's worth of work, and idle threads of a library would spin on the others.
-ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 
 
 @dataclass
@@ -39,8 +38,7 @@ class _Child:
 
 
 def default_size() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(max(cores or 1, 2), MOST_DEFAULT_WORKERS)
+    return min(max(usable_cores(), 2), MOST_DEFAULT_WORKERS)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Literal
+from typing import Literal, cast
 
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
@@ -122,6 +122,16 @@ def finish(
         ]
         _show_progress(plan, task, sum(done) / len(done) if share is None else share)
         started = enqueue(backend, session, plan, following) if all(done) else []
+    backend.announce(started)
+
+
+def queue_next(backend: Backend, lease: Lease) -> None:
+    """Queue the task of the same stage with the next number, unless an earlier attempt did."""
+    with _holding(backend, lease) as (session, plan, task):
+        following = Batch(cast("Stage", task.stage), [task.number + 1])
+        same = {"plan_id": plan.id, "stage": task.stage, "number": task.number + 1}
+        exists = session.scalar(select(TaskRow.id).filter_by(**same))
+        started = [] if exists else enqueue(backend, session, plan, following)
     backend.announce(started)
 
 

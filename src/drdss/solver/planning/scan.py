@@ -1,15 +1,21 @@
-"""Every single fault, planned in turn: where a network can be restored, and where it cannot."""
+"""Every single fault, planned: where a network can be restored, and where it cannot."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import closing
+from functools import partial
 
+from drdss.solver.grid.breakers import protective_switches
+from drdss.solver.grid.cache import per_case
+from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.protection import apply_outage
 from drdss.solver.grid.sections import label_components
 from drdss.solver.model.base import Document
-from drdss.solver.model.case import Branch, Case
+from drdss.solver.model.case import Case
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Plan
-from drdss.solver.planning.progress import Progress
+from drdss.solver.planning.processes import shared_out
+from drdss.solver.planning.progress import Progress, unreported
 
 
 class FaultResult(Document):
@@ -38,24 +44,25 @@ class Scan(Document):
     faults: tuple[FaultResult, ...]
 
 
-def scan_faults(case: Case, options: PlanOptions, progress: Progress | None = None) -> Scan:
+def scan_faults(
+    case: Case, options: PlanOptions, progress: Progress | None = None, jobs: int = 1
+) -> Scan:
     """Plan for a fault on each closed branch, on top of any faults in the case or `options`."""
     apply_outage(case, options.outage)  # A fault in the options is no fault of any one row.
-    groups = equivalent_faults(case)
+    groups, report = equivalent_faults(case), progress or unreported
     rows: list[FaultResult] = []
-    for done, group in enumerate(groups):
-        if progress:
-            progress("scanning faults", done / len(groups))
-        rows += scan_group(case, options, group)
-    if progress:
-        progress("scanning faults", 1.0)
+    report("scanning faults", 0)
+    with closing(shared_out(partial(scan_group, case, options), groups, jobs)) as parts:
+        for done, part in enumerate(parts, 1):
+            rows += part
+            report("scanning faults", done / len(groups))
     return gathered(case, rows)
 
 
-def scan_group(case: Case, options: PlanOptions, group: Sequence[Branch]) -> list[FaultResult]:
+def scan_group(case: Case, options: PlanOptions, group: Sequence[str]) -> tuple[FaultResult, ...]:
     """The rows of one group of equivalent faults, from one plan."""
-    result = _result(case, options, group[0].id)
-    return [result.model_copy(update={"branch": branch.id}) for branch in group]
+    result = _result(case, options, group[0])
+    return tuple(result.model_copy(update={"branch": branch}) for branch in group)
 
 
 def gathered(case: Case, rows: Iterable[FaultResult]) -> Scan:
@@ -63,21 +70,28 @@ def gathered(case: Case, rows: Iterable[FaultResult]) -> Scan:
     return Scan(faults=tuple(results[branch.id] for branch in case.branches if branch.closed))
 
 
-def equivalent_faults(case: Case) -> list[list[Branch]]:
-    """Closed branches, grouped where no switch at all lies between them.
+@per_case
+def equivalent_faults(case: Case) -> tuple[tuple[str, ...], ...]:
+    """The ids of closed branches, grouped where nothing between them can trip or be opened.
 
-    Such faults trip the same device and darken the same section. A switched branch stands alone,
-    since opening it isolates its own fault.
+    Such faults trip the same device and darken the same section. A branch that can be opened
+    stands alone: that isolates its own fault, and leaves the sections at both its ends healthy.
     """
-    row = {bus.id: number for number, bus in enumerate(case.buses)}
-    closed = [branch for branch in case.branches if branch.closed]
-    solid = [(row[b.from_bus], row[b.to_bus]) for b in closed if b.switch == "none"]
-    label = label_components(len(row), solid)
-    groups: dict[int | str, list[Branch]] = {}
-    for branch in closed:
-        key = label[row[branch.from_bus]] if branch.switch == "none" else branch.id
-        groups.setdefault(key, []).append(branch)
-    return list(groups.values())
+    network = compile_network(case)
+    trips = protective_switches(network)
+    fixed = ("none",) if case.settings.crews else ("none", "manual")
+    solid = {
+        row: network.buses_of("branches", row)
+        for row, branch in enumerate(case.branches)
+        if branch.closed and branch.switch in fixed and not trips[row]
+    }
+    label = label_components(len(case.buses), ((one, other) for one, other in solid.values()))
+    groups: dict[int | str, list[str]] = {}
+    for row, branch in enumerate(case.branches):
+        if branch.closed:
+            key = label[solid[row][0]] if row in solid else branch.id
+            groups.setdefault(key, []).append(branch.id)
+    return tuple(map(tuple, groups.values()))
 
 
 def _result(case: Case, options: PlanOptions, branch: str) -> FaultResult:

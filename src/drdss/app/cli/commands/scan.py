@@ -1,5 +1,9 @@
 """`drdss scan`."""
 
+from typing import Annotated
+
+import typer
+
 import drdss
 from drdss.app.cli.files import require_writable
 from drdss.app.cli.flags import AsJson, NetworkFile, OutputFile
@@ -11,6 +15,12 @@ from drdss.solver.formats.options import ImportOptions
 from drdss.solver.model.options import PlanOptions
 
 NONE_DARK_MW = 1e-6
+Jobs = Annotated[
+    int | None,
+    typer.Option(
+        "--jobs", "-j", metavar="N", min=1, help="The most processes to use. Default: one a core."
+    ),
+]
 
 
 def run(
@@ -18,6 +28,7 @@ def run(
     *,
     as_json: AsJson = False,
     output: OutputFile = None,
+    jobs: Jobs = None,
     planning: PlanOptions,
     reading: ImportOptions,
 ) -> None:
@@ -25,7 +36,7 @@ def run(
     require_writable(output, inputs=(file,))
     with working_on(file) as progress:
         imported = drdss.read_with_report(file, reading)
-        scan = drdss.scan(imported.case, planning, progress=progress)
+        scan = drdss.scan(imported.case, planning, progress=progress, jobs=jobs)
     page = Page()
     page.heading(f"Single faults on {imported.case.name or file}")
     planned = [fault for fault in scan.faults if fault.error is None]
