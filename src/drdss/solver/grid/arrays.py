@@ -1,6 +1,7 @@
 """Array types, and curves read for a whole table at once."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,14 +37,23 @@ def sum_phasors_by(groups: Rows, values: Phasors, size: int) -> Phasors:
     return totals
 
 
+def split_by(groups: Rows, members: Rows, size: int) -> list[tuple[int, ...]]:
+    """The members of each of `size` groups, in the order given."""
+    ordered = tuple(members[groups.argsort(kind="stable")].tolist())
+    ends = np.bincount(groups, minlength=size).cumsum().tolist()
+    return [ordered[start:end] for start, end in pairwise([0, *ends])]
+
+
 class CurveColumn:
     """One curve for each row of a table. A missing curve sets no bound."""
 
     def __init__(self, curves: Sequence[AnyCurve | None]) -> None:
-        self._start = floats((0.0 if isinstance(c, tuple) else c for c in curves), np.inf)
+        steady = set(map(type, curves)) <= {float, int}
+        starts = (0.0 if isinstance(curve, tuple) else curve for curve in curves)
+        self._start = np.array(curves, np.float64) if steady else floats(starts, np.inf)
         steps = [
             (minute, row, value)
-            for row, curve in enumerate(curves)
+            for row, curve in enumerate(() if steady else curves)
             if isinstance(curve, tuple)
             for minute, value in curve
         ]
@@ -53,6 +63,11 @@ class CurveColumn:
         same_row = np.append(self._rows[1:] == self._rows[:-1], False)[: len(steps)]
         self._ends = np.where(same_row, np.roll(self._minutes, -1), np.inf)
         self.step_minutes: frozenset[float] = frozenset(self._minutes.tolist())
+
+    @property
+    def stepped_rows(self) -> list[int]:
+        """Those whose curve is not one number."""
+        return list(dict.fromkeys(self._rows.tolist()))
 
     def at(self, minute: float) -> Floats:
         """Each row's value at `minute`. The result must not be changed."""

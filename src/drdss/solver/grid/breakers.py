@@ -1,10 +1,8 @@
 """Which switches trip for a fault. Where a case does not say, they are the feeders' breakers."""
 
-from collections import defaultdict
-
 import numpy as np
 
-from drdss.solver.grid.arrays import Flags, flags, sum_by
+from drdss.solver.grid.arrays import Flags, sum_by
 from drdss.solver.grid.network import Network
 from drdss.solver.grid.topology import pieces_joined_by
 
@@ -17,13 +15,10 @@ LOWEST_TRANSMISSION_KV = 50.0
 
 def protective_switches(network: Network) -> Flags:
     """By branch row, whether it is a switch that opens for a fault next to it."""
-    case = network.case
+    table = network.branches
     assumed = _meshed_transmission(network)
     assumed[list(_Substations(network).breakers())] = True
-    return flags(
-        branch.switch != "none" and (guess if branch.protection is None else branch.protection)
-        for branch, guess in zip(case.branches, assumed.tolist(), strict=True)
-    )
+    return table.switched & np.where(np.isnan(table.protection), assumed, table.protection == 1)
 
 
 def _meshed_transmission(network: Network) -> Flags:
@@ -45,11 +40,10 @@ class _Substations:
         self._network, self._branches = network, network.case.branches
         table = network.branches
         self._in_use = table.closed | table.normally_closed
-        self._links: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for row in self._in_use.nonzero()[0].tolist():
-            one, other = network.buses_of("branches", row)
-            self._links[one].append((row, other))
-            self._links[other].append((row, one))
+        self._rows = self._in_use.nonzero()[0].repeat(2)
+        ends = np.stack((table.from_bus, table.to_bus), axis=1)[self._in_use]
+        self._far, self._by_bus = ends[:, ::-1].ravel(), ends.ravel().argsort(kind="stable")
+        self._first = ends.ravel()[self._by_bus].searchsorted(np.arange(len(network.bus_kv) + 1))
         self._loaded = set(network.loads.bus.tolist())
 
     def breakers(self) -> set[int]:
@@ -59,13 +53,18 @@ class _Substations:
         seen = set(reached) | {behind for _, behind in entries if behind is not None}
         found = set()
         for bus in reached:
-            for row, other in self._links[bus]:
+            for row, other in self._links(bus):
                 if self._branches[row].switch != "none":
                     found.add(row)
                 elif other not in seen:
                     seen.add(other)
                     reached.append(other)
         return found
+
+    def _links(self, bus: int) -> list[tuple[int, int]]:
+        """Each branch in use at a bus, with its far end."""
+        own = self._by_bus[self._first[bus] : self._first[bus + 1]]
+        return list(zip(self._rows[own].tolist(), self._far[own].tolist(), strict=True))
 
     def _entries(self) -> list[tuple[int, int | None]]:
         """Where power enters a substation, each with the bus behind its transformer, if any."""
@@ -90,7 +89,7 @@ class _Substations:
         # Each bus comes with whether the incomer, which may be a real line, can still lie ahead.
         frontier = [(entry, True)]
         for bus, incomer_ahead in frontier:
-            onward = {other: row for row, other in self._links[bus] if other not in came_from}
+            onward = {other: row for row, other in self._links(bus) if other not in came_from}
             if len(onward) > 1 or bus in self._loaded:
                 incomer_ahead, on_way = False, bus
                 while on_way not in station:
@@ -119,4 +118,4 @@ class _Substations:
         """A bus with load is out on a feeder, unless three or more switches lead on from it."""
         if bus not in self._loaded:
             return True
-        return sum(self._branches[row].switch != "none" for row, _ in self._links[bus]) > 3
+        return sum(self._branches[row].switch != "none" for row, _ in self._links(bus)) > 3

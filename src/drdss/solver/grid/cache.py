@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from copy import copy
 from functools import lru_cache, wraps
-from hashlib import blake2b
+from hashlib import sha256
 from threading import Lock
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
@@ -11,7 +11,7 @@ from cachetools import LRUCache
 from numpy.typing import NDArray
 
 CASES_KEPT = 8
-ARRAY_BYTES_KEPT, BYTES_PER_ENTRY = 48 * 2**20, 400
+ARRAY_BYTES_KEPT, BYTES_PER_ENTRY = 96 * 2**20, 400
 
 Extra = ParamSpec("Extra")
 Frozen = TypeVar("Frozen")
@@ -59,7 +59,7 @@ def per_case(
 
 def digest(name: bytes, *arrays: NDArray[Any]) -> bytes:
     """What stands for some arrays' contents. `name` says what is made of them."""
-    whole = blake2b(name, digest_size=20)
+    whole = sha256(name)
     for array in arrays:
         whole.update(array.nbytes.to_bytes(8))
         whole.update(array.tobytes())

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from drdss.solver.grid.arrays import Flags, Floats, Phasors, sum_phasors_by
+from drdss.solver.grid.arrays import Flags, Floats, Phasors, Rows, sum_phasors_by
 from drdss.solver.grid.network import Network
 from drdss.solver.grid.state import GridState
 from drdss.solver.grid.topology import Island
@@ -21,14 +21,18 @@ class Balance:
     unit_online: Flags
     unit_set_mw: Floats
 
-    def within(self, island: Island) -> "Balance":
-        """The part of a whole network's balance that belongs to one island."""
+    def within(self, island: Island, whole: Island | None = None) -> "Balance":
+        """The part of a whole network's balance, or of a `whole` island's, that belongs to one."""
+        buses, infeeds, units = island.buses, island.infeeds, island.units
+        if whole:
+            buses, units = whole.buses.searchsorted(buses), whole.units.searchsorted(units)
+            infeeds = whole.infeeds.searchsorted(infeeds)
         return Balance(
-            self.bus_demand_mva[island.buses],
-            self.infeed_available_mw[island.infeeds],
-            self.unit_available_mw[island.units],
-            self.unit_online[island.units],
-            self.unit_set_mw[island.units],
+            self.bus_demand_mva[buses],
+            self.infeed_available_mw[infeeds],
+            self.unit_available_mw[units],
+            self.unit_online[units],
+            self.unit_set_mw[units],
         )
 
     @property
@@ -39,9 +43,15 @@ class Balance:
     def available_mw(self) -> float:
         return float(self.infeed_available_mw.sum() + self.unit_available_mw.sum())
 
-    def fingerprint(self) -> bytes:
-        arrays = (self.bus_demand_mva, self.infeed_available_mw, self.unit_available_mw)
-        return b"".join(array.tobytes() for array in (*arrays, self.unit_online, self.unit_set_mw))
+    def changed_buses(self, network: Network, before: "Balance") -> Rows:
+        """Where a whole network's demand or supply is other than it was `before`."""
+        sharing = np.isnan(self.unit_set_mw) & np.isnan(before.unit_set_mw)
+        units = (self.unit_set_mw != before.unit_set_mw) & ~sharing
+        units |= self.unit_available_mw != before.unit_available_mw
+        units |= self.unit_online != before.unit_online
+        infeeds = self.infeed_available_mw != before.infeed_available_mw
+        demands = (self.bus_demand_mva != before.bus_demand_mva).nonzero()[0]
+        return np.concatenate((demands, network.infeed_bus[infeeds], network.units.bus[units]))
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,7 +109,6 @@ def raise_to_minimum(network: Network, island: Island, shares: Dispatch) -> Disp
     return replace(shares, unit_mva=lifted)
 
 
-def dispatch_island(state: GridState, island: Island) -> Dispatch:
-    """How an island's units run in a state."""
-    shares = share_in_proportion(state.network, island, take_balance(state).within(island))
-    return raise_to_minimum(state.network, island, shares)
+def dispatch_island(network: Network, island: Island, balance: Balance) -> Dispatch:
+    """How an island's units run."""
+    return raise_to_minimum(network, island, share_in_proportion(network, island, balance))

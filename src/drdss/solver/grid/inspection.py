@@ -1,6 +1,6 @@
 """Rules 5, 8 and 9: what is wrong with an island as it stands."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,7 +25,7 @@ from drdss.solver.grid.rules import (
 )
 from drdss.solver.grid.state import GridState
 from drdss.solver.grid.stated_limits import Limits
-from drdss.solver.grid.topology import DEAD, Island
+from drdss.solver.grid.topology import DEAD, Island, Leader
 from drdss.solver.model.curves import peak
 from drdss.solver.model.plan import Margins
 
@@ -64,24 +64,39 @@ class Inspector:
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._circuits: dict[Hashable, Circuit] = {}
-        self._inspections: dict[Hashable, Inspection] = {}
+        self._known: dict[tuple[Leader, bytes], tuple[Circuit, Inspection]] = {}
+        self._balance: Balance | None = None
+        self._controls: tuple[Network, bytes, bytes] | None = None
 
     def inspect(self, state: GridState) -> list[Inspection]:
         """One inspection for each of `state.topology.islands`."""
-        whole = take_balance(state)
-        controls = state.tap_position.tobytes(), state.shunt_step.tobytes()
-        circuits: dict[Hashable, Circuit] = {}
-        inspections: dict[Hashable, Inspection] = {}
-        for island in state.topology.islands:
-            wiring, balance = (island.layout, controls), whole.within(island)
-            circuit = circuits[wiring] = self._circuits.get(wiring) or Circuit(state, island)
-            key = wiring, balance.fingerprint()
-            inspections[key] = self._inspections.get(key) or _inspect(
-                state.network, island, circuit, balance, self._limits
+        whole, network, topology = take_balance(state), state.network, state.topology
+        controls = network, state.tap_position.tobytes(), state.shunt_step.tobytes()
+        before = self._known if controls == self._controls else {}
+        changed = set()
+        if before and self._balance:
+            changed = set(
+                topology.island_of_bus[whole.changed_buses(network, self._balance)].tolist()
             )
-        self._circuits, self._inspections = circuits, inspections
-        return list(inspections.values())
+        known = {}
+        for number, island in enumerate(topology.islands):
+            found = before.get(island.layout)
+            if found is None or number in changed:
+                circuit = found[0] if found else Circuit(state, island)
+                found = (
+                    circuit,
+                    _inspect(network, island, circuit, whole.within(island), self._limits),
+                )
+            known[island.layout] = found
+        self._known, self._balance, self._controls = known, whole, controls
+        return [inspection for _, inspection in known.values()]
+
+
+def inspect_island(
+    state: GridState, island: Island, balance: Balance, limits: Limits
+) -> Inspection:
+    """One island by itself. The `balance` is its own."""
+    return _inspect(state.network, island, Circuit(state, island), balance, limits)
 
 
 def _inspect(

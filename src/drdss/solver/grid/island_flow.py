@@ -8,7 +8,7 @@ import numpy as np
 
 from drdss.solver.grid.arrays import Floats, Phasors, Rows, sum_by, sum_phasors_by
 from drdss.solver.grid.circuit import Circuit
-from drdss.solver.grid.dispatch import Balance, Dispatch, dispatch_island
+from drdss.solver.grid.dispatch import Balance, Dispatch, dispatch_island, take_balance
 from drdss.solver.grid.network import Network
 from drdss.solver.grid.state import GridState
 from drdss.solver.grid.topology import Island
@@ -72,10 +72,18 @@ class _Slack:
 
 
 def solve_island(
-    state: GridState, island: Island, *, reactive_limits: bool = True
+    state: GridState,
+    island: Island,
+    balance: Balance | None = None,
+    *,
+    reactive_limits: bool = True,
 ) -> IslandFlow | None:
-    """The flow of an island as it stands, or None if it does not converge."""
-    circuit, dispatch = Circuit(state, island), dispatch_island(state, island)
+    """The flow of an island as it stands, or None if it does not converge.
+
+    A caller that has the island's `balance` spares a pass over the whole network.
+    """
+    dispatch = dispatch_island(state.network, island, balance or take_balance(state).within(island))
+    circuit = Circuit(state, island)
     return solve_circuit(state.network, island, circuit, dispatch, reactive_limits=reactive_limits)
 
 

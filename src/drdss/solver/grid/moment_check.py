@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from drdss.solver.grid.dispatch import Balance
 from drdss.solver.grid.execution import Execution
 from drdss.solver.grid.inspection import Inspection, pickup_breaches
 from drdss.solver.grid.parallels import (
@@ -31,8 +32,8 @@ def breaches_by_island(
             if new_parallels(state, island):
                 breaches += new_parallels(state, island, undoing_opens(execution, island))
                 in_flow = tuple(replace(breach, in_transfer=True) for breach in in_flow)
-            breaches += _paralleling_breaches(state, island)
-        if not _is_recovering(state, island):
+            breaches += _paralleling_breaches(state, island, inspection.balance)
+        if (inspection.supply_breaches or in_flow) and not _is_recovering(state, island):
             breaches += [*inspection.supply_breaches, *in_flow]
         if number in pickups:
             breaches.append(pickups[number])
@@ -40,9 +41,13 @@ def breaches_by_island(
     return found
 
 
-def _paralleling_breaches(state: GridState, island: Island) -> list[Breach]:
+def _paralleling_breaches(state: GridState, island: Island, balance: Balance) -> list[Breach]:
     just_closed = island.branches[state.closed_at_min[island.branches] == state.minute]
-    across = [breach for row in just_closed.tolist() for breach in closing_breaches(state, row)]
+    across = [
+        breach
+        for row in just_closed.tolist()
+        for breach in closing_breaches(state, island, balance, row)
+    ]
     return [*mismatched_infeeds(state, island), *across]
 
 

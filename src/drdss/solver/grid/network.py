@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drdss.solver.grid.arrays import CurveColumn, Flags, Floats, Phasors, Rows, flags, floats, rows
 from drdss.solver.grid.cache import per_case
+from drdss.solver.grid.columns import ColumnReader
 from drdss.solver.model.case import Branch, Bus, Case, ColdLoad, Infeed, Load, Shunt, Unit
 from drdss.solver.model.plan import Operation
 
@@ -43,10 +45,11 @@ class _Buses:
     faulted: Flags
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Branches:
     from_bus: Rows
     to_bus: Rows
+    impedance_ohm: Phasors
     impedance_pu: Phasors
     end_admittance_pu: Phasors
     """The shunt admittance at each end of the pi section."""
@@ -59,12 +62,18 @@ class Branches:
     normally_closed: Flags
     faulted: Flags
     automation_blocked: Flags
+    switched: Flags
+    """Whether it has a switch."""
+    manual: Flags
+    protection: Floats
+    """1 or 0 where the case says whether its switch trips; else NaN."""
 
 
 @dataclass(frozen=True, slots=True)
 class Loads:
     bus: Rows
     mw: Floats
+    mvar: Floats
     mvar_per_mw: Floats
     bare_mvar: Floats
     """The reactive demand of a load that has no active demand."""
@@ -169,57 +178,92 @@ def _phasors(values: Sequence[complex]) -> Phasors:
     return np.array(values, dtype=np.complex128)
 
 
+@per_case
 def _row_by_id(table: Sequence[Bus | Branch | Infeed | Load | Shunt | Unit]) -> dict[str, int]:
     return {item.id: row for row, item in enumerate(table)}
+
+
+def _bus_rows(buses: _Buses, ids: NDArray[Any]) -> Rows:
+    return np.fromiter(map(buses.row.__getitem__, ids.tolist()), np.intp, len(ids))
 
 
 # Each table is compiled by itself, since a case that is amended keeps most of them.
 
 
+_read_buses = ColumnReader(kv=float, faulted=bool)
+_read_branches = ColumnReader(
+    **dict.fromkeys(("from_bus", "to_bus", "switch", "tap"), object),
+    **dict.fromkeys(("r_ohm", "x_ohm", "g_us", "b_us", "ratio", "shift_deg"), float),
+    **dict.fromkeys(("rating_mva", "normally_closed", "protection"), float),
+    **dict.fromkeys(("closed", "faulted", "automation_blocked"), bool),
+)
+_read_loads = ColumnReader(
+    **dict.fromkeys(("bus", "control", "cold_load", "cold_left", "value", "profile"), object),
+    **dict.fromkeys(("mw", "mvar", "served_mw", "customers"), float),
+    **dict.fromkeys(("off_min", "value_growth_per_hour"), float),
+)
+
+
 @per_case
 def _buses(table: Sequence[Bus]) -> _Buses:
-    kv, faulted = floats(bus.kv for bus in table), flags(bus.faulted for bus in table)
-    return _Buses(_row_by_id(table), kv, faulted)
+    read = _read_buses(table)
+    return _Buses(_row_by_id(table), read["kv"], read["faulted"])
 
 
 @per_case
 def _branches(table: Sequence[Branch], buses: _Buses) -> Branches:
-    bus_row, bus_kv = buses.row, buses.kv
-    from_bus = rows(bus_row[b.from_bus] for b in table)
-    base_ohm = bus_kv[from_bus] ** 2
+    read = _read_branches(table)
+    from_bus = _bus_rows(buses, read["from_bus"])
+    base_ohm = buses.kv[from_bus] ** 2
+    impedance_ohm = read["r_ohm"] + 1j * read["x_ohm"]
+    tap_position, ratio_per_step = np.zeros(len(table), np.intp), np.zeros(len(table))
+    for row in read["tap"].nonzero()[0].tolist():
+        tap = read["tap"][row]
+        tap_position[row], ratio_per_step[row] = tap.position, tap.ratio_per_step
+    normally = read["normally_closed"]
     return Branches(
         from_bus=from_bus,
-        to_bus=rows(bus_row[b.to_bus] for b in table),
-        impedance_pu=_phasors([complex(b.r_ohm, b.x_ohm) for b in table]) / base_ohm,
-        end_admittance_pu=_phasors([complex(b.g_us, b.b_us) / 2e6 for b in table]) * base_ohm,
-        ratio=floats(b.ratio for b in table),
-        shift_rad=np.radians(floats(b.shift_deg for b in table)),
-        tap_position=rows(b.tap.position if b.tap else 0 for b in table),
-        ratio_per_step=floats(b.tap.ratio_per_step if b.tap else 0 for b in table),
-        rating_mva=floats(b.rating_mva or np.inf for b in table),
-        closed=flags(b.closed for b in table),
-        normally_closed=flags(b.is_normally_closed for b in table),
-        faulted=flags(b.faulted for b in table),
-        automation_blocked=flags(b.automation_blocked for b in table),
+        to_bus=_bus_rows(buses, read["to_bus"]),
+        impedance_ohm=impedance_ohm,
+        impedance_pu=impedance_ohm / base_ohm,
+        end_admittance_pu=(read["g_us"] / 2e6 + 1j * (read["b_us"] / 2e6)) * base_ohm,
+        ratio=read["ratio"],
+        shift_rad=np.radians(read["shift_deg"]),
+        tap_position=tap_position,
+        ratio_per_step=ratio_per_step,
+        rating_mva=np.where(read["rating_mva"] > 0, read["rating_mva"], np.inf),
+        closed=read["closed"],
+        normally_closed=np.where(np.isnan(normally), read["closed"], normally == 1),
+        faulted=read["faulted"],
+        automation_blocked=read["automation_blocked"],
+        switched=read["switch"] != "none",
+        manual=read["switch"] == "manual",
+        protection=read["protection"],
     )
 
 
 @per_case
 def _loads(table: Sequence[Load], buses: _Buses) -> Loads:
+    read = _read_loads(table)
+    mw, mvar, cold_left = read["mw"], read["mvar"], read["cold_left"]
+    active = mw > NO_DEMAND_MW
     return Loads(
-        bus=rows(buses.row[load.bus] for load in table),
-        mw=floats(load.mw for load in table),
-        mvar_per_mw=floats(load.mvar / load.mw if load.mw > NO_DEMAND_MW else 0 for load in table),
-        bare_mvar=floats(0 if load.mw > NO_DEMAND_MW else load.mvar for load in table),
-        served_mw=floats(load.mw if load.served_mw is None else load.served_mw for load in table),
-        automatic=flags(load.control == "none" for load in table),
-        customers=floats(load.customers for load in table),
-        cold=tuple(load.cold_load or _NEVER_COLD for load in table),
-        cold_left=tuple((n, *left) for n, load in enumerate(table) for left in load.cold_left),
-        off_min=floats(load.off_min for load in table),
-        value=CurveColumn([load.value for load in table]),
-        profile=CurveColumn([load.profile for load in table]),
-        value_growth_per_hour=floats(load.value_growth_per_hour for load in table),
+        bus=_bus_rows(buses, read["bus"]),
+        mw=mw,
+        mvar=mvar,
+        mvar_per_mw=np.divide(mvar, mw, out=np.zeros(len(mw)), where=active),
+        bare_mvar=np.where(active, 0.0, mvar),
+        served_mw=np.where(np.isnan(read["served_mw"]), mw, read["served_mw"]),
+        automatic=read["control"] == "none",
+        customers=read["customers"],
+        cold=tuple(_NEVER_COLD if cold is None else cold for cold in read["cold_load"].tolist()),
+        cold_left=tuple(
+            (n, *left) for n in cold_left.nonzero()[0].tolist() for left in cold_left[n]
+        ),
+        off_min=read["off_min"],
+        value=CurveColumn(read["value"].tolist()),
+        profile=CurveColumn(read["profile"].tolist()),
+        value_growth_per_hour=read["value_growth_per_hour"],
     )
 
 

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drdss.solver.grid.topology import label_pieces
+from drdss.solver.grid.arrays import Flags, Rows, flags, split_by
+from drdss.solver.grid.cache import per_case
+from drdss.solver.grid.network import Network, compile_network
+from drdss.solver.grid.topology import label_pieces, pieces_joined_by
 from drdss.solver.model.case import Case
 from drdss.solver.model.curves import value_at
 
@@ -58,80 +61,81 @@ def label_components(size: int, links: Iterable[tuple[int, int]]) -> list[int]:
     return labels
 
 
+@per_case
 def find_sections(case: Case) -> Sections:
     """Divide a case at its switches. With no crew, a manual switch divides nothing."""
-    bus_row = {bus.id: row for row, bus in enumerate(case.buses)}
-    ends = [(bus_row[b.from_bus], bus_row[b.to_bus]) for b in case.branches]
-    usable = ("remote", "manual") if case.settings.crews else ("remote",)
-    operable = {row for row, b in enumerate(case.branches) if b.switch in usable}
-    solid = [row for row, b in enumerate(case.branches) if b.closed and row not in operable]
+    network = compile_network(case)
+    table = network.branches
+    meshed = meshed_branches(network, table.closed)
+    operable = _operable(network)
+    operable[list(meshed)] = False
+    solid = table.closed & ~operable
+    label = pieces_joined_by(network, solid)
+    one, other = label[table.from_bus], label[table.to_bus]
+    # A closed switch within a section matters only if it has to be opened.
+    must_open = table.closed & (table.faulted | ~table.normally_closed)
+    rows = (operable & ((one != other) | must_open)).nonzero()[0]
+    fields = rows, one[rows], other[rows], table.closed[rows], table.faulted[rows]
+    switches = tuple(map(Switch, *(field.tolist() for field in fields)))
 
-    label = label_components(len(bus_row), (ends[row] for row in solid))
-    fault_buses = [row for row, bus in enumerate(case.buses) if bus.faulted]
-    fault_buses += [ends[row][0] for row in solid if case.branches[row].faulted]
-    meshed = _meshed_branches(case, bus_row, ends, label, {label[bus] for bus in fault_buses})
-    if meshed:
-        operable -= meshed
-        solid = sorted({*solid, *meshed})
-        label = label_components(len(bus_row), (ends[row] for row in solid))
+    faulted = _faulted_pieces(network, label, solid)
+    sides = np.stack((one[rows], other[rows]), axis=1)
+    distinct = np.stack((np.ones(len(rows), np.bool_), sides[:, 0] != sides[:, 1]), axis=1)
 
-    switches = []
-    for row in sorted(operable):
-        one, other = (label[bus] for bus in ends[row])
-        branch = case.branches[row]
-        # A closed switch within a section matters only if it has to be opened.
-        if one != other or (branch.closed and (branch.faulted or not branch.is_normally_closed)):
-            switches.append(Switch(row, one, other, branch.closed, branch.faulted))
+    def gather(sections: Rows, members: Rows | None = None) -> list[tuple[int, ...]]:
+        numbers = np.arange(len(sections)) if members is None else members
+        return split_by(sections, numbers, len(faulted))
 
-    def gather(members: Iterable[tuple[int, int]]) -> list[tuple[int, ...]]:
-        groups: list[list[int]] = [[] for _ in range(max(label) + 1)]
-        for member, section in members:
-            groups[section].append(member)
-        return [tuple(group) for group in groups]
-
-    faulted = {label[bus] for bus in fault_buses}
-    columns = zip(
-        gather(enumerate(label)),
-        gather((row, label[ends[row][0]]) for row in solid),
-        gather((n, s) for n, w in enumerate(switches) for s in {w.from_section, w.to_section}),
-        gather(enumerate(label[bus_row[load.bus]] for load in case.loads)),
-        gather(enumerate(label[bus_row[unit.bus]] for unit in case.units)),
-        gather(enumerate(label[bus_row[infeed.bus]] for infeed in case.infeeds)),
-        (number in faulted for number in range(max(label) + 1)),
-        strict=True,
+    sections = map(
+        Section,
+        gather(label),
+        gather(one[solid], solid.nonzero()[0]),
+        gather(sides[distinct], distinct.nonzero()[0]),
+        gather(label[network.loads.bus]),
+        gather(label[network.units.bus]),
+        gather(label[network.infeed_bus]),
+        faulted.tolist(),
     )
-    sections = tuple(Section(*members) for members in columns)
-    return Sections(sections, tuple(switches), bus_row, tuple(label), frozenset(meshed))
+    return Sections(
+        tuple(sections), switches, network.row_of["buses"], tuple(label.tolist()), meshed
+    )
 
 
-def _meshed_branches(
-    case: Case,
-    bus_row: dict[str, int],
-    ends: list[tuple[int, int]],
-    label: list[int],
-    faulted: set[int],
-) -> set[int]:
-    """Branches on loops that are closed now and normally, and that no fault touches.
+def meshed_branches(network: Network, closed: Flags) -> frozenset[int]:
+    """Branches on loops that are `closed` and normally closed, and that no fault touches.
 
     Infeeds that deliver now count as one node, since a path between two is a loop too.
     """
-    links = {
-        row: ends[row]
-        for row, b in enumerate(case.branches)
-        if b.closed
-        and b.is_normally_closed
-        and not b.faulted
-        and faulted.isdisjoint(label[bus] for bus in ends[row])
-    }
-    transmission = len(bus_row)
-    live = {bus_row[i.bus] for i in case.infeeds if value_at(i.delivery_mw, 0) > 0}
-    links |= {-1 - bus: (transmission, bus) for bus in live}
-    components = max(label_components(transmission + 1, links.values())) + 1
-    if len(links) == transmission + 1 - components:
-        return set()
+    table, transmission = network.branches, len(network.bus_kv)
+    solid = closed & ~_operable(network)
+    label = pieces_joined_by(network, solid)
+    unsound = _faulted_pieces(network, label, solid)[label]
+    touched = table.faulted | unsound[table.from_bus] | unsound[table.to_bus]
+    linking = closed & table.normally_closed & ~touched
+    delivers = flags(value_at(infeed.delivery_mw, 0) > 0 for infeed in network.case.infeeds)
+    live = np.unique(network.infeed_bus[delivers])
+    piece = pieces_joined_by(network, linking)
+    pieces = int(piece.max()) + 1
+    if linking.sum() == transmission - pieces and len(np.unique(piece[live])) == len(live):
+        return frozenset()
 
     import networkx as nx  # Slow to import, and most networks are radial.
 
-    graph = nx.MultiGraph(list(links.values()))
+    rows = linking.nonzero()[0]
+    ends = list(zip(table.from_bus[rows].tolist(), table.to_bus[rows].tolist(), strict=True))
+    graph = nx.MultiGraph([*ends, *((transmission, bus) for bus in live.tolist())])
     bridges = {frozenset(pair) for pair in nx.bridges(graph)}
-    return {row for row, pair in links.items() if row >= 0 and frozenset(pair) not in bridges}
+    pairs = zip(rows.tolist(), ends, strict=True)
+    return frozenset(row for row, pair in pairs if frozenset(pair) not in bridges)
+
+
+def _operable(network: Network) -> Flags:
+    table = network.branches
+    return table.switched.copy() if network.case.settings.crews else table.switched & ~table.manual
+
+
+def _faulted_pieces(network: Network, piece_of_bus: Rows, solid: Flags) -> Flags:
+    faulted = np.zeros(int(piece_of_bus.max()) + 1, dtype=np.bool_)
+    faulted[piece_of_bus[network.bus_faulted]] = True
+    faulted[piece_of_bus[network.branches.from_bus[solid & network.branches.faulted]]] = True
+    return faulted

@@ -164,7 +164,7 @@ class GridState:
         before, wiring = self.topology, (self.closed.tobytes(), self.leaders())
         if wiring != self._wiring:
             self._wiring = wiring
-            self.topology = find_topology(self.network, self.closed, wiring[1])
+            self.topology = find_topology(self.network, self.closed, wiring[1], before)
         return self._follow_buses(before)
 
     def leaders(self) -> list[Leader]:

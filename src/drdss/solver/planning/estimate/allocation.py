@@ -67,7 +67,7 @@ def allocate(
     queued = queued and forest.graph.case.settings.operations_per_island == 1
     busy_min = {i: forest.ready_min[forest.leaders[i].section] for i in islands if queued}
     income = dict.fromkeys(islands, 0.0)
-    result = Allocation(forest.copy(), reach, frozenset(closed_off), income, busy_min)
+    result = Allocation(forest.copy(islands), reach, frozenset(closed_off), income, busy_min)
     _list_demands(result)
     _start_units(result)
     waiting = result.demands

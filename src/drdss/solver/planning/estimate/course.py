@@ -1,5 +1,7 @@
 """The course of a switching order on the section graph: what is closed, and what is live."""
 
+from collections.abc import Iterable
+
 from drdss.solver.model.curves import value_at
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.estimate.graph import Graph
@@ -25,8 +27,13 @@ class Course:
             unit = self._formers[operation.target]
             self._online_min[unit.id] = operation.end + unit.start_min
 
-    def live(self, minute: float) -> dict[int, tuple[int, int]]:
-        """Each live section's parent and the link from it, parents first; a root has (-1, -1)."""
+    def live(
+        self, minute: float, around: Iterable[int] | None = None
+    ) -> dict[int, tuple[int, int]]:
+        """Each live section's parent and the link from it, parents first; a root has (-1, -1).
+
+        With `around`, only the islands that hold those sections.
+        """
         graph = self.graph
         buses = [i.bus for i in graph.case.infeeds if value_at(i.delivery_mw, minute) > 0]
         online = [
@@ -34,7 +41,11 @@ class Course:
         ]
         buses += [unit.bus for unit in sorted(online, key=lambda unit: -unit.rated_mw)]
         fed: dict[int, tuple[int, int]] = {}
-        for root in map(graph.section_of, buses):
+        roots = [graph.section_of(bus) for bus in buses]
+        if around is not None:
+            joined = self._joined_to(around)
+            roots = [root for root in roots if root in joined]
+        for root in roots:
             if root in fed or graph.sections.sections[root].faulted:
                 continue
             fed[root], tree = (-1, -1), [root]
@@ -44,3 +55,13 @@ class Course:
                         fed[other] = (section, link)
                         tree.append(other)
         return fed
+
+    def _joined_to(self, sections: Iterable[int]) -> set[int]:
+        queue = list(sections)
+        joined = set(queue)
+        for section in queue:
+            for link, other in self.graph.neighbours[section]:
+                if self.closed[link] and other not in joined:
+                    joined.add(other)
+                    queue.append(other)
+        return joined

@@ -1,14 +1,15 @@
 """Each island's power-supplied tree, with a linear estimate of its flows and voltages."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from copy import copy
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from math import hypot, inf, sqrt
+from typing import Any
 
 from drdss.solver.model.case import Infeed, Unit
 from drdss.solver.model.curves import value_at
 from drdss.solver.planning.estimate.graph import Graph
 from drdss.solver.planning.estimate.legs import NO_LEG, Leg
+from drdss.solver.planning.estimate.overlay import Column, Overlay
 from drdss.solver.planning.estimate.supply import Spare, make_spare
 
 DEAD = ROOT = -1
@@ -43,24 +44,20 @@ class Forest:
         self.closed = [link.closed for link in graph.links]
         self.territory: Sequence[Hashable] | None = None
         """If given, an island keeps to the sections that have the same mark as its root."""
-        self.island = [DEAD] * size
-        self.parent = [ROOT] * size
-        self.via = [ROOT] * size
-        self.ready_min = [0.0] * size
+        self.island: Column[int] = [DEAD] * size
+        self.parent: Column[int] = [ROOT] * size
+        self.via: Column[int] = [ROOT] * size
+        self.ready_min: Column[float] = [0.0] * size
         """From when restoration may go on from here."""
-        self.leg = [NO_LEG] * size
-        self.flow = [0j] * size
-        self.drop = [0.0] * size
-        self.need = [0.0] * size
+        self.leg: Column[Leg] = [NO_LEG] * size
+        self.flow: Column[complex] = [0j] * size
+        self.drop: Column[float] = [0.0] * size
+        self.need: Column[float] = [0.0] * size
         """Lowest voltage here that keeps everything beyond within its limit."""
 
-    def copy(self) -> "Forest":
-        twin = copy(self)
-        twin.island, twin.parent, twin.via = self.island[:], self.parent[:], self.via[:]
-        twin.ready_min, twin.leg, twin.flow = self.ready_min[:], self.leg[:], self.flow[:]
-        twin.drop, twin.need = self.drop[:], self.need[:]
-        twin.members, twin.spare = self.members[:], [spare.copy() for spare in self.spare]
-        return twin
+    def copy(self, drawing_on: Iterable[int] = ()) -> "Forest":
+        """Only the islands `drawing_on` get a spare supply of their own. The rest are shared."""
+        return self._twin(lambda column: column.copy(), drawing_on)
 
     def found(self, leader: Leader) -> None:
         """Add an island: all that is live with the leader, or else only its own section."""
@@ -148,6 +145,17 @@ class Forest:
             total += max(abs(self.flow[section]) - self.leg[section].rating_mva, 0)
         return total
 
+    def regions_beside(self) -> dict[int, list[int]]:
+        """By island, the numbers of the dead regions that it borders, rising."""
+        beside: dict[int, list[int]] = {island: [] for island in range(len(self.leaders))}
+        neighbours = self.graph.neighbours
+        for number, region in enumerate(self.graph.regions):
+            for island in {self.island[other] for s in region for _, other in neighbours[s]} - {
+                DEAD
+            }:
+                beside[island].append(number)
+        return beside
+
     def beyond(self, section: int) -> list[int]:
         """A section and the members of its island that it feeds."""
         inside = {section: None}
@@ -156,10 +164,13 @@ class Forest:
                 inside[member] = None
         return list(inside)
 
-    def confined(self, sections: Iterable[int]) -> "Forest":
-        """A copy in which an island that has these sections keeps to them."""
-        twin = self.copy()
-        twin.territory = marks = [False] * len(self.island)
+    def confined(self, sections: Sequence[int], drawing_on: Iterable[int] = ()) -> "Forest":
+        """A copy in which an island that has these sections keeps to them.
+
+        It is copied in a time that does not depend on the rest of the network.
+        """
+        twin = self._twin(lambda column: Overlay.of(column, sections), drawing_on)
+        twin.territory = marks = [False] * len(self.graph.live)
         for section in sections:
             marks[section] = True
         return twin
@@ -176,6 +187,19 @@ class Forest:
                 need[section] = wanted
             wanted = need[section] + drop[section]
             section = parent[section]
+
+    def _twin(
+        self, take: Callable[[Column[Any]], Column[Any]], drawing_on: Iterable[int]
+    ) -> "Forest":
+        twin = object.__new__(Forest)
+        vars(twin).update(vars(self))
+        twin.island, twin.parent, twin.via = take(self.island), take(self.parent), take(self.via)
+        twin.ready_min, twin.leg, twin.flow = take(self.ready_min), take(self.leg), take(self.flow)
+        twin.drop, twin.need = take(self.drop), take(self.need)
+        twin.members, twin.spare = self.members[:], self.spare[:]
+        for island in drawing_on:
+            twin.spare[island] = self.spare[island].copy()
+        return twin
 
     def _place(self, section: int, island: int, leg: Leg, ready_min: float) -> None:
         self.island[section], self.leg[section], self.ready_min[section] = island, leg, ready_min

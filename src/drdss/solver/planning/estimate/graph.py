@@ -3,14 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
+from itertools import chain
 from math import inf
 
+import numpy as np
+
+from drdss.solver.grid.arrays import Phasors, rows, sum_phasors_by
 from drdss.solver.grid.cache import per_case
+from drdss.solver.grid.network import Network, compile_network
 from drdss.solver.grid.sections import Sections, find_sections
 from drdss.solver.model.case import Case, Load
 from drdss.solver.model.curves import first_positive_min, value_at
 from drdss.solver.planning.estimate.demand import NEGLIGIBLE_MW, Demand, make_demand, peak_draw
-from drdss.solver.planning.estimate.legs import NO_LEG, Leg, branch_leg, reduce_section
+from drdss.solver.planning.estimate.legs import Leg
+from drdss.solver.planning.estimate.stars import branch_legs, reduce_sections
 
 
 @dataclass(slots=True)
@@ -68,9 +74,9 @@ class Graph:
 
 @per_case
 def graph_of(case: Case) -> Graph:
-    sections = find_sections(case)
-    bus_draw = _normal_bus_draw(case, sections)
-    links, source_legs, own_drop = _links(case, sections, bus_draw)
+    sections, network = find_sections(case), compile_network(case)
+    bus_draw, count = _normal_bus_draw(network), len(sections.sections)
+    links, source_legs, own_drop = _links(network, sections, bus_draw)
     neighbours: list[list[tuple[int, int]]] = [[] for _ in sections.sections]
     for number, link in enumerate(links):
         one, other = link.from_section, link.to_section
@@ -87,57 +93,46 @@ def graph_of(case: Case) -> Graph:
         [bool(section.infeeds) for section in sections.sections],
         source_legs,
         own_drop,
-        [sum((bus_draw[bus] for bus in section.buses), 0j) for section in sections.sections],
+        sum_phasors_by(rows(sections.section_of_bus), bus_draw, count).tolist(),
         *([], [], [], [], [], []),
     )
-    for section in range(len(sections.sections)):
+    for section in range(count):
         _sort_loads(graph, section)
     graph.isolated_min = _isolation_minutes(graph)
     graph.regions = _dead_regions(graph)
     return graph
 
 
-def _normal_bus_draw(case: Case, sections: Sections) -> list[complex]:
-    draw, row = [0j] * len(case.buses), sections.bus_row
-    for load in case.loads:
-        draw[row[load.bus]] += peak_draw(load, load.mw, case.settings.horizon_min)
-    for shunt in case.shunts:
-        draw[row[shunt.bus]] += complex(shunt.mw, -shunt.mvar) * shunt.step
+def _normal_bus_draw(network: Network) -> Phasors:
+    case, loads, shunts = network.case, network.loads, network.shunts
+    mvar = np.divide(loads.mvar * loads.mw, loads.mw, out=loads.mvar.copy(), where=loads.mw != 0)
+    own = (loads.mw + 1j * mvar) * loads.profile.at(0)
+    for row in loads.profile.stepped_rows:
+        own[row] = peak_draw(case.loads[row], case.loads[row].mw, case.settings.horizon_min)
+    draw = sum_phasors_by(loads.bus, own, len(network.bus_kv))
+    np.add.at(draw, shunts.bus, shunts.step_admittance_pu.conj() * shunts.step)
     return draw
 
 
 def _links(
-    case: Case, sections: Sections, bus_draw: list[complex]
+    network: Network, sections: Sections, bus_draw: Phasors
 ) -> tuple[list[Link], dict[int, Leg], list[float]]:
-    row = sections.bus_row
-    # Losses deepen the drop along an evenly loaded feeder by about a third of that drop.
-    loss_factor = 1 + min(max(1 - case.settings.v_min, 0), 0.1) / 3
-    ends = [(row[b.from_bus], row[b.to_bus]) for b in case.branches]
-    legs = [
-        branch_leg(branch, case.buses[one].kv, loss_factor)
-        for branch, (one, _) in zip(case.branches, ends, strict=True)
-    ]
-    for branch in sections.meshed_branches:  # How a mesh shares its flow is left to the AC check.
-        legs[branch] = Leg(boost=legs[branch].boost)
-    wiring: list[list[tuple[int, Leg]]] = [[] for _ in case.buses]
-    for section in sections.sections:
-        for branch in section.branches:
-            one, other = ends[branch]
-            wiring[one].append((other, legs[branch]))
-            wiring[other].append((one, legs[branch].backwards()))
+    table, units = network.branches, network.units
+    legs = branch_legs(network, list(sections.meshed_branches))
+    switched = rows(switch.branch for switch in sections.switches)
+    one, other = table.from_bus[switched], table.to_bus[switched]
+    sources = np.concatenate((network.infeed_bus, units.bus[units.black_start]))
+    ports = np.unique(np.concatenate((sources, one, other)))
+    within = rows(chain.from_iterable(section.branches for section in sections.sections))
+    section_of_bus = rows(sections.section_of_bus)
+    from_hub, own_drop = reduce_sections(network, section_of_bus, within, legs, ports, bus_draw)
 
-    sources = [row[i.bus] for i in case.infeeds] + [row[u.bus] for u in case.units if u.black_start]
-    ports = {*sources, *(bus for switch in sections.switches for bus in ends[switch.branch])}
-    from_hub, own_drop = dict.fromkeys(ports, NO_LEG), [0.0] * len(sections.sections)
-    for number, section in enumerate(sections.sections):
-        if len(section.buses) > 1 and (own_ports := ports.intersection(section.buses)):
-            port_legs, own_drop[number] = reduce_section(wiring, own_ports, bus_draw)
-            from_hub |= port_legs
-
-    links = []
-    for switch in sections.switches:
-        data, (one, other) = case.branches[switch.branch], ends[switch.branch]
-        leg = from_hub[one].then(legs[switch.branch]).then(from_hub[other].backwards())
+    across = from_hub.at(one).then(legs.at(switched)).then(from_hub.at(other).backwards())
+    normally_closed, links = table.normally_closed[switched].tolist(), []
+    for switch, leg, normally in zip(
+        sections.switches, across.each(), normally_closed, strict=True
+    ):
+        data = network.case.branches[switch.branch]
         links.append(
             Link(
                 data.id,
@@ -147,11 +142,12 @@ def _links(
                 leg,
                 data.operate_min,
                 switch.closed,
-                data.is_normally_closed,
+                normally,
                 switch.faulted,
             )
         )
-    return links, {bus: from_hub[bus].backwards() for bus in sources}, own_drop
+    to_hub = from_hub.at(sources).backwards().each()
+    return links, dict(zip(sources.tolist(), to_hub, strict=True)), own_drop.tolist()
 
 
 def _live(

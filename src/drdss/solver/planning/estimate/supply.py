@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
 
@@ -84,7 +84,8 @@ class Spare:
         return inf if self.pickup_factor is None else self.pickup_factor * self.rated_mw + 1e-9
 
     def copy(self) -> "Spare":
-        return replace(self, edges=self.edges[:], mw=self.mw[:])
+        rest = self.usable_share, self.pickup_factor, self.rated_mw, self.mvar
+        return Spare(self.edges[:], self.mw[:], *rest)
 
     def add(self, mw: float, start_min: float, end_min: float = inf) -> None:
         if mw and start_min < end_min:

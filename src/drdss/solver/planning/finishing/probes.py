@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from drdss.solver.grid.dispatch import take_balance
-from drdss.solver.grid.inspection import Inspector, pickup_breaches, supply_breaches
+from drdss.solver.grid.inspection import inspect_island, pickup_breaches, supply_breaches
 from drdss.solver.grid.limits import operating_limits
 from drdss.solver.grid.rules import MW_TOLERANCE, Breach, Rule, worst
 from drdss.solver.grid.sections import Sections, Switch, find_sections
@@ -45,7 +45,7 @@ class _Prober:
     def __init__(self, outset: Outset, state: GridState) -> None:
         self.outset, self.case, self.state = outset, outset.case, state
         self.graph: Sections = find_sections(self.case)
-        self.inspector = Inspector(operating_limits(self.case))
+        self.limits = operating_limits(self.case)
         self.held = {self.graph.section_of_bus[self.graph.bus_row[bus]] for bus in outset.held}
         self.live = [bool(state.topology.live[s.buses[0]]) for s in self.graph.sections]
         self.suspended = state.topology.islands_at(self.graph.bus_row[b] for b in outset.suspended)
@@ -104,8 +104,9 @@ class _Prober:
         state.take_effect(operations)
         number = int(state.topology.island_of_bus[self.graph.bus_row[load.bus]])
         island = state.topology.islands[number]
-        short = list(supply_breaches(state.network, island, take_balance(state).within(island)))
-        if breaches := short or self.inspector.inspect(state)[number].flow_breaches:
+        balance = take_balance(state).within(island)
+        short = list(supply_breaches(state.network, island, balance))
+        if breaches := short or inspect_island(state, island, balance, self.limits).flow_breaches:
             return worst(breaches)
         return None if load.control == "partial" else pickup_breaches(state).get(number)
 

@@ -4,10 +4,12 @@ The search builds trees. So a second cable or transformer whose breaker is open 
 and the search then goes on from a network that has it.
 """
 
+import numpy as np
+
 from drdss.solver.grid.execution import as_moment
-from drdss.solver.grid.sections import find_sections
+from drdss.solver.grid.sections import meshed_branches
 from drdss.solver.grid.snapshot import shifted
-from drdss.solver.model.case import Branch, Case
+from drdss.solver.model.case import Branch
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.durations import switching_min
@@ -26,9 +28,7 @@ def reinforce(
 ) -> Verified:
     """An order that restores more over parallel paths, or else the same one."""
     for _ in range(MOST_ROUNDS):
-        open_rows = [
-            r for r in _on_normal_loops(outset, verified) if not verified.replay.closed_at_end[r]
-        ]
+        open_rows = [r for r in _on_normal_loops(verified) if not verified.replay.closed_at_end[r]]
         if not open_rows or verified.finish_min >= outset.case.settings.horizon_min:
             break
         closing = _close_loops(
@@ -47,25 +47,13 @@ def reinforce(
     return verified
 
 
-def _on_normal_loops(outset: Outset, verified: Verified) -> frozenset[int]:
-    case, state = outset.case, verified.replay.state
-    normal = state.network.branches.normally_closed
-    all_on = (state.loads.served_mw >= state.network.loads.mw - 1e-6).all()
-    if all_on or state.closed[normal].all():
+def _on_normal_loops(verified: Verified) -> frozenset[int]:
+    state = verified.replay.state
+    network, table = state.network, state.network.branches
+    all_on = (state.loads.served_mw >= network.loads.mw - 1e-6).all()
+    if all_on or state.closed[table.normally_closed].all():
         return frozenset()
-    return find_sections(_as_normally(case)).meshed_branches
-
-
-def _as_normally(case: Case) -> Case:
-    branches = tuple(
-        b.model_copy(
-            update={"closed": b.is_normally_closed, "normally_closed": b.is_normally_closed}
-        )
-        if b.switch != "none" and b.closed != b.is_normally_closed
-        else b
-        for b in case.branches
-    )
-    return case.model_copy(update={"branches": branches})
+    return meshed_branches(network, np.where(table.switched, table.normally_closed, table.closed))
 
 
 def _close_loops(outset: Outset, switches: list[Branch]) -> tuple[Operation, ...]:

@@ -82,7 +82,7 @@ def energise(scenario: Scenario, path: Path) -> Energised:
 
     Closed switches to the side stay closed while what lies beyond them fits too.
     """
-    forest = scenario.forest.copy()
+    forest = scenario.forest.copy([scenario.brief.island])
     graph = forest.graph
     origin_min = forest.ready_min[path[0].parent] if path else 0.0
     result = Energised(forest, max(scenario.minute, origin_min))

@@ -3,7 +3,9 @@
 from collections.abc import Hashable
 from dataclasses import replace
 from heapq import heappop, heappush
+from itertools import chain
 
+from drdss.solver.grid.cache import per_case
 from drdss.solver.model.analysis import Partitioning, Scheme, SchemeTable
 from drdss.solver.model.case import Case
 from drdss.solver.model.options import PlanOptions
@@ -55,11 +57,8 @@ def _first_scenario(
 ) -> Scenario:
     forest = candidate_forest(case, options, partitioning.candidate)
     graph = forest.graph
-    held = {
-        part.number: sorted({graph.section_of(bus) for bus in part.buses})
-        for part in partitioning.partitions
-    }
-    sections = held.pop(number)
+    held = dict(_holdings(partitioning, forest))
+    sections, _ = held.pop(number)
     leader = forest.leaders[number]
     units = [
         (section, unit)
@@ -73,10 +72,20 @@ def _first_scenario(
         demands=sorted(_demands(forest, sections), key=lambda demand: -demand.value_per_mw_min),
         units=units,
         other_spares=[forest.spare[other] for other in held],
-        other_demand_mw=sum(d.mw for others in held.values() for d in _demands(forest, others)),
+        other_demand_mw=sum(chain.from_iterable(demand_mw for _, demand_mw in held.values())),
     )
     on_mw = sum(graph.served_draw[section].real for section in forest.members[number])
     return Scenario(brief, forest.confined(sections), forest.ready_min[leader.section], on_mw)
+
+
+@per_case
+def _holdings(
+    partitioning: Partitioning, forest: Forest
+) -> dict[int, tuple[list[int], list[float]]]:
+    """By partition, its sections and the size of each of its demands."""
+    section_of = forest.graph.section_of
+    held = {p.number: sorted(set(map(section_of, p.buses))) for p in partitioning.partitions}
+    return {n: (own, [demand.mw for demand in _demands(forest, own)]) for n, own in held.items()}
 
 
 def _demands(forest: Forest, sections: list[int]) -> list[Demand]:

@@ -167,7 +167,7 @@ def _pooled(
     area = [s for s in dead_sections(forest.graph) if owner.get(s, receiver) == receiver]
     if forest.territory:
         area = list(claims[receiver].scope)
-    joined = forest.confined([*forest.members[receiver], *area])
+    joined = forest.confined([*forest.members[receiver], *area], [receiver])
     spare = joined.spare[receiver]
     for (start_min, end_min), mw in zip(pairwise(surplus.edges), surplus.mw, strict=True):
         spare.add(min(max(mw, 0), link.leg.rating_mva), max(start_min, minute), end_min)

@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from drdss.solver.grid.network import compile_network
 from drdss.solver.model.case import Infeed, Unit
 from drdss.solver.model.curves import value_at
 from drdss.solver.model.plan import Operation
@@ -35,10 +36,13 @@ def draft_exchanges(
         course.apply(operation)
     draft: list[tuple[Exchange, float]] = []
     minute, forest, fed = start_min, None, course.live(start_min)
+    opened = [
+        n for n, link in enumerate(graph.links) if link.normally_closed and not course.closed[n]
+    ]
     made = None
     while made != len(draft):  # One exchange may make room for another that was passed over.
         made = len(draft)
-        for number in range(len(graph.links)):
+        for number in opened:
             for exchange in _exchanges(course, fed, number):
                 if exchange in refused:
                     continue
@@ -48,11 +52,14 @@ def draft_exchanges(
                 ):
                     continue
                 draft.append((exchange, minute))
+                ends: list[int] = []
                 for link, closed in ((exchange.close, True), (exchange.open, False)):
                     if link is not None:
                         course.closed[link] = closed
                         minute += graph.links[link].operate_min
-                forest, fed = None if exchange.open is None else after, course.live(start_min)
+                        ends += graph.links[link].from_section, graph.links[link].to_section
+                forest = None if exchange.open is None else after
+                fed |= course.live(start_min, ends)
                 break
     return draft
 
@@ -90,9 +97,10 @@ def _way_up(fed: Fed, section: int) -> tuple[int, list[int]]:
 def _loaded_forest(course: Course, fed: Fed, done: Sequence[Operation], minute: float) -> Forest:
     """The islands as the operations leave them, with the load that they pick up and shed."""
     graph, case = course.graph, course.graph.case
-    draw, loads = graph.served_draw[:], {load.id: load for load in case.loads}
+    draw, load_row = graph.served_draw[:], compile_network(case).row_of["loads"]
     for operation in done:
-        if operation.action in ("pick_up", "shed") and (load := loads.get(operation.target)):
+        if operation.action in ("pick_up", "shed") and operation.target in load_row:
+            load = case.loads[load_row[operation.target]]
             change = peak_draw(load, operation.mw or load.mw, case.settings.horizon_min)
             draw[graph.section_of(load.bus)] += change if operation.action == "pick_up" else -change
     start = starting_forest(graph, True)

@@ -23,8 +23,11 @@ from drdss.solver.planning.estimate.start import dead_sections
 @lru_cache(maxsize=2)
 def own_allocations(forest: Forest) -> tuple[Allocation, ...]:
     """What each island could restore if it had its whole supply scope to itself."""
-    area = dead_sections(forest.graph)
-    return tuple(allocate(forest, [island], area) for island in range(len(forest.leaders)))
+    regions = forest.graph.regions
+    return tuple(
+        allocate(forest, [island], [section for number in beside for section in regions[number]])
+        for island, beside in forest.regions_beside().items()
+    )
 
 
 def recognise(forest: Forest) -> Status:

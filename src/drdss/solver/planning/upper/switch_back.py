@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.replay import Replay, replay
 from drdss.solver.grid.snapshot import shifted, snapshot
 from drdss.solver.grid.view import state_at
@@ -36,7 +37,8 @@ def switch_back_order(case: Case, operations: Sequence[Operation]) -> tuple[Step
 def _order_from(case: Case) -> list[Step]:
     """The order for a case that stands as a plan has left it."""
     graph = graph_of(case)
-    abnormal = sum(branch.closed != branch.is_normally_closed for branch in case.branches)
+    table = compile_network(case).branches
+    abnormal = int((table.closed != table.normally_closed).sum())
     size = (abnormal + 2) * (min(len(case.buses), 2000) + BUSES_PER_OPERATION)
     replays = min(max(MOST_WORK // size, 2), MOST_REPLAYS)
     order: list[Step] = []
@@ -66,7 +68,7 @@ def _order_from(case: Case) -> list[Step]:
 
 def _moments(case: Case) -> list[float]:
     """When the plan's cold load is over, and each later rise in delivery."""
-    end_min = max((until for load in case.loads for until, _ in load.cold_left), default=0.0)
+    end_min = max((until for _, until, _ in compile_network(case).loads.cold_left), default=0.0)
     rises = {
         minute
         for infeed in case.infeeds
