@@ -8,8 +8,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.linalg import splu
 
 from drdss.solver.grid.arrays import Phasors, Rows, sum_phasors_by
-from drdss.solver.grid.engine import Engine, NodalModel
+from drdss.solver.grid.engine import Engine
 from drdss.solver.grid.state import GridState
+from drdss.solver.grid.sweep import NodalModel
 from drdss.solver.grid.topology import Island, label_pieces
 
 NEGLIGIBLE_PU = 1e-8
@@ -21,7 +22,8 @@ def turns_ratio(state: GridState, branches: Rows) -> Phasors:
     table = state.network.branches
     steps = state.tap_position[branches] - table.tap_position[branches]
     ratio = table.ratio[branches] + steps * table.ratio_per_step[branches]
-    turns: Phasors = ratio * np.exp(1j * table.shift_rad[branches])
+    shift_rad = table.shift_rad[branches]
+    turns: Phasors = ratio * np.exp(1j * shift_rad) if shift_rad.any() else ratio + 0j
     return turns
 
 

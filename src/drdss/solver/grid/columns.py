@@ -19,6 +19,7 @@ class ColumnReader:
     """Reads the named fields as the given types. None becomes NaN in a column of floats.
 
     A case that is amended keeps most of its rows, so those of a table just read are not read again.
+    A column in which nothing has changed is the very same array.
     """
 
     def __init__(self, **types: type) -> None:
@@ -46,8 +47,15 @@ class ColumnReader:
                 continue
             differing = np.fromiter(map(is_not, known, table), np.bool_, len(table)).nonzero()[0]
             if 2 * len(differing) < len(table):
-                amended = {name: column.copy() for name, column in columns.items()}
+                amended = dict(columns)
                 for name, values in self._read([table[row] for row in differing.tolist()]).items():
-                    amended[name][differing] = values
+                    if not _are_same(columns[name][differing], values):
+                        amended[name] = columns[name].copy()
+                        amended[name][differing] = values
                 return amended
         return None
+
+
+def _are_same(one: NDArray[Any], other: NDArray[Any]) -> bool:
+    """Objects count as the same only if they are one, since `tobytes` gives their addresses."""
+    return one.tobytes() == other.tobytes()

@@ -47,6 +47,7 @@ class _Buses:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Branches:
+    row: dict[str, int]
     from_bus: Rows
     to_bus: Rows
     impedance_ohm: Phasors
@@ -71,6 +72,7 @@ class Branches:
 
 @dataclass(frozen=True, slots=True)
 class Loads:
+    row: dict[str, int]
     bus: Rows
     mw: Floats
     mvar: Floats
@@ -159,7 +161,9 @@ class Network:
 def compile_network(case: Case) -> Network:
     """The arrays of a valid case."""
     buses = _buses(case.buses)
-    row_of = {t: buses.row if t == "buses" else _row_by_id(getattr(case, t)) for t in TABLES}
+    branches, loads = _branches(case.branches, buses), _loads(case.loads, buses)
+    large = {"buses": buses.row, "branches": branches.row, "loads": loads.row}
+    row_of = {t: large[t] if t in large else _row_by_id(getattr(case, t)) for t in TABLES}
     bus_row = buses.row
     return Network(
         case=case,
@@ -167,8 +171,8 @@ def compile_network(case: Case) -> Network:
         bus_kv=buses.kv,
         bus_faulted=buses.faulted,
         infeed_bus=rows(bus_row[infeed.bus] for infeed in case.infeeds),
-        branches=_branches(case.branches, buses),
-        loads=_loads(case.loads, buses),
+        branches=branches,
+        loads=loads,
         units=_units(case.units, buses),
         shunts=_shunts(case.shunts, bus_row),
     )
@@ -178,27 +182,38 @@ def _phasors(values: Sequence[complex]) -> Phasors:
     return np.array(values, dtype=np.complex128)
 
 
-@per_case
 def _row_by_id(table: Sequence[Bus | Branch | Infeed | Load | Shunt | Unit]) -> dict[str, int]:
     return {item.id: row for row, item in enumerate(table)}
 
 
-def _bus_rows(buses: _Buses, ids: NDArray[Any]) -> Rows:
+@per_case
+def _row_of(ids: NDArray[Any]) -> dict[str, int]:
+    return dict(zip(ids.tolist(), range(len(ids)), strict=True))
+
+
+@per_case
+def _curves(column: NDArray[Any]) -> CurveColumn:
+    return CurveColumn(column.tolist())
+
+
+@per_case
+def _bus_rows(ids: NDArray[Any], buses: _Buses) -> Rows:
     return np.fromiter(map(buses.row.__getitem__, ids.tolist()), np.intp, len(ids))
 
 
 # Each table is compiled by itself, since a case that is amended keeps most of them.
 
 
-_read_buses = ColumnReader(kv=float, faulted=bool)
+_read_buses = ColumnReader(id=object, kv=float, faulted=bool)
 _read_branches = ColumnReader(
-    **dict.fromkeys(("from_bus", "to_bus", "switch", "tap"), object),
+    **dict.fromkeys(("id", "from_bus", "to_bus", "switch", "tap"), object),
     **dict.fromkeys(("r_ohm", "x_ohm", "g_us", "b_us", "ratio", "shift_deg"), float),
     **dict.fromkeys(("rating_mva", "normally_closed", "protection"), float),
     **dict.fromkeys(("closed", "faulted", "automation_blocked"), bool),
 )
 _read_loads = ColumnReader(
-    **dict.fromkeys(("bus", "control", "cold_load", "cold_left", "value", "profile"), object),
+    **dict.fromkeys(("id", "bus", "control", "cold_load", "cold_left"), object),
+    **dict.fromkeys(("value", "profile"), object),
     **dict.fromkeys(("mw", "mvar", "served_mw", "customers"), float),
     **dict.fromkeys(("off_min", "value_growth_per_hour"), float),
 )
@@ -207,13 +222,13 @@ _read_loads = ColumnReader(
 @per_case
 def _buses(table: Sequence[Bus]) -> _Buses:
     read = _read_buses(table)
-    return _Buses(_row_by_id(table), read["kv"], read["faulted"])
+    return _Buses(_row_of(read["id"]), read["kv"], read["faulted"])
 
 
 @per_case
 def _branches(table: Sequence[Branch], buses: _Buses) -> Branches:
     read = _read_branches(table)
-    from_bus = _bus_rows(buses, read["from_bus"])
+    from_bus = _bus_rows(read["from_bus"], buses)
     base_ohm = buses.kv[from_bus] ** 2
     impedance_ohm = read["r_ohm"] + 1j * read["x_ohm"]
     tap_position, ratio_per_step = np.zeros(len(table), np.intp), np.zeros(len(table))
@@ -222,8 +237,9 @@ def _branches(table: Sequence[Branch], buses: _Buses) -> Branches:
         tap_position[row], ratio_per_step[row] = tap.position, tap.ratio_per_step
     normally = read["normally_closed"]
     return Branches(
+        row=_row_of(read["id"]),
         from_bus=from_bus,
-        to_bus=_bus_rows(buses, read["to_bus"]),
+        to_bus=_bus_rows(read["to_bus"], buses),
         impedance_ohm=impedance_ohm,
         impedance_pu=impedance_ohm / base_ohm,
         end_admittance_pu=(read["g_us"] / 2e6 + 1j * (read["b_us"] / 2e6)) * base_ohm,
@@ -248,7 +264,8 @@ def _loads(table: Sequence[Load], buses: _Buses) -> Loads:
     mw, mvar, cold_left = read["mw"], read["mvar"], read["cold_left"]
     active = mw > NO_DEMAND_MW
     return Loads(
-        bus=_bus_rows(buses, read["bus"]),
+        row=_row_of(read["id"]),
+        bus=_bus_rows(read["bus"], buses),
         mw=mw,
         mvar=mvar,
         mvar_per_mw=np.divide(mvar, mw, out=np.zeros(len(mw)), where=active),
@@ -261,8 +278,8 @@ def _loads(table: Sequence[Load], buses: _Buses) -> Loads:
             (n, *left) for n in cold_left.nonzero()[0].tolist() for left in cold_left[n]
         ),
         off_min=read["off_min"],
-        value=CurveColumn(read["value"].tolist()),
-        profile=CurveColumn(read["profile"].tolist()),
+        value=_curves(read["value"]),
+        profile=_curves(read["profile"]),
         value_growth_per_hour=read["value_growth_per_hour"],
     )
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
+from drdss.solver.grid.arrays import flags, rows
+from drdss.solver.grid.network import compile_network
 from drdss.solver.model.analysis import (
     DeviceState,
     DeviceStatus,
@@ -50,8 +52,8 @@ def recognise(forest: Forest) -> Status:
         reachable = _is_reachable(forest, sections)
         for section in sections if reachable else ():
             states[section] = "remaining"
-        rows = (row for section in sections for row in graph.sections.sections[section].loads)
-        load_mw = sum(graph.case.loads[row].mw for row in rows)
+        loads = (row for section in sections for row in graph.sections.sections[section].loads)
+        load_mw = sum(graph.case.loads[row].mw for row in loads)
         regions.append(
             OutageRegion(buses=graph.bus_ids(sections), reachable=reachable, load_mw=load_mw)
         )
@@ -75,20 +77,21 @@ def _is_reachable(forest: Forest, sections: list[int]) -> bool:
 
 
 def _devices(graph: Graph, states: list[DeviceState]) -> Iterator[DeviceStatus]:
-    case, row = graph.case, graph.sections.bus_row
+    case, row, network = graph.case, graph.sections.bus_row, compile_network(graph.case)
     at_bus = [states[section] for section in graph.sections.section_of_bus]
-    for branch in case.branches:
+    dead, table = ~flags(graph.live)[rows(graph.sections.section_of_bus)], network.branches
+    for number in (table.faulted | dead[table.from_bus] | dead[table.to_bus]).nonzero()[0].tolist():
+        branch = case.branches[number]
         ends = (at_bus[row[branch.from_bus]], at_bus[row[branch.to_bus]])
-        if branch.faulted or "unrecoverable" in ends:
-            yield DeviceStatus(table="branches", id=branch.id, state="unrecoverable")
-        elif "remaining" in ends:
-            yield DeviceStatus(table="branches", id=branch.id, state="remaining")
+        lost = branch.faulted or "unrecoverable" in ends
+        yield DeviceStatus(
+            table="branches", id=branch.id, state="unrecoverable" if lost else "remaining"
+        )
 
-    waiting = {demand.load for demands in graph.controlled for demand in demands}
-    for number, load in enumerate(case.loads):
-        state = at_bus[row[load.bus]]
-        if state != "running" or number in waiting:
-            yield DeviceStatus(table="loads", id=load.id, state=_off(state))
+    off = dead[network.loads.bus]
+    off[[demand.load for demands in graph.controlled for demand in demands]] = True
+    for load in (case.loads[number] for number in off.nonzero()[0].tolist()):
+        yield DeviceStatus(table="loads", id=load.id, state=_off(at_bus[row[load.bus]]))
     for unit in case.units:
         state = at_bus[row[unit.bus]]
         if state != "running" or not unit.running:
@@ -115,21 +118,25 @@ def mark_scheduled(case: Case, status: Status, operations: Sequence[Operation]) 
 
     acted = {(op.action, op.target) for op in done}
     closed = {link.id: now for link, now in zip(graph.links, course.closed, strict=True)}
-    restored = {("units", target) for action, target in acted if action == "start"}
-    restored |= {
-        ("branches", branch.id)
-        for branch in case.branches
-        if closed.get(branch.id, branch.closed) and graph.section_of(branch.from_bus) in live
-    }
-    restored |= {
-        ("loads", load.id)
-        for load in case.loads
-        if ("pick_up", load.id) in acted
-        or (load.control == "none" and graph.section_of(load.bus) in live)
-    }
+    row_of = compile_network(case).row_of
+
+    def is_restored(device: DeviceStatus) -> bool:
+        if device.table == "units":
+            return ("start", device.id) in acted
+        row = row_of[device.table][device.id]
+        if device.table == "branches":
+            branch = case.branches[row]
+            return (
+                closed.get(branch.id, branch.closed) and graph.section_of(branch.from_bus) in live
+            )
+        automatic = case.loads[row].control == "none"
+        return ("pick_up", device.id) in acted or (
+            automatic and graph.section_of(case.loads[row].bus) in live
+        )
+
     devices = tuple(
         DeviceStatus(table=device.table, id=device.id, state="scheduled")
-        if (device.table, device.id) in restored
+        if is_restored(device)
         else device
         for device in status.devices
     )
