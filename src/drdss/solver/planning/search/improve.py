@@ -11,7 +11,7 @@ from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.search.kernel import tables
 from drdss.solver.planning.search.kernel.entry import walk_on
-from drdss.solver.planning.search.kernel.tables import OPEN, Genome, Walk
+from drdss.solver.planning.search.kernel.tables import OPEN, Genome, Model, Walk
 from drdss.solver.planning.search.problem import Problem, copy_model
 
 # Effort is counted, not timed, so that results repeat. A unit of work is about one bus of a flow.
@@ -55,12 +55,11 @@ class Found:
     operations: tuple[Operation, ...]
 
 
-class Search:
-    """One problem's working tables, and the annealing that runs on them."""
+class Annealing:
+    """Working tables that are rooted at `start`, and the annealing that runs on them."""
 
-    def __init__(self, problem: Problem, options: PlanOptions, like: Genome) -> None:
-        self.problem, self.start = problem, problem.rooted()
-        self.model = copy_model(self.start)
+    def __init__(self, start: Model, options: PlanOptions, like: Genome) -> None:
+        self.start, self.model = start, copy_model(start)
         sections, loads = self.start.sections, self.start.loads
         wanting = sections["dark_at_start"] & sections["open_to_supply"]
         wanting[loads["section"][loads["served"] < loads["mw"]]] = True
@@ -152,6 +151,14 @@ class Search:
         self.score(self.walk.best)
         items = self.model.items[: self.model.run["n_items"][0]]
         return items[(items["kind"] != OPEN) & ~items["idle"]]
+
+
+class Search(Annealing):
+    """The annealing of a whole problem, whose best plan can be read back."""
+
+    def __init__(self, problem: Problem, options: PlanOptions, like: Genome) -> None:
+        super().__init__(problem.rooted(), options, like)
+        self.problem = problem
 
     def best(self) -> Found:
         genome = copy_genome(self.walk.best)
