@@ -15,11 +15,14 @@ from drdss.solver.model.base import (
     Share,
     Whole,
 )
+from drdss.solver.model.crews import Coordinates, Crew, Duration, Mobile, RepairJob, Speed
 from drdss.solver.model.curves import Curve, ProbabilityCurve
 from drdss.solver.model.sizes import (
     LONGEST_DESCRIPTION,
     LONGEST_HORIZON_MIN,
+    MOST_CREWS,
     MOST_CURVE_STEPS,
+    MOST_REPAIRS,
     MOST_ROWS,
 )
 
@@ -50,7 +53,7 @@ class Settings(Document):
     operations_per_island: Annotated[Count, Field(ge=1)] = 1
     """Operations that may be under way at once on one island."""
     crews: Count = 1
-    """Operations that may be under way at once on manual switches."""
+    """Manual switchings and repair jobs that may be under way at once, unless crews are named."""
     switching_cost: NonNegative = 0
     """Cost of each open or close."""
     confirm_isolation: bool = False
@@ -64,6 +67,12 @@ class Settings(Document):
     """Largest angle difference across a switch that closes for a hot transfer."""
     fault_outage_min: NonNegative = 30
     """Minutes that load stays off after a new fault on the live grid; used to price risk."""
+    coordinates: Coordinates = "km"
+    """What `x` and `y` are: kilometres, metres, or degrees of longitude and latitude."""
+    travel_kmh: Speed | None = 30
+    """Speed of named crews and mobile generators, as the crow flies. Null: travel takes no time."""
+    earth_min: Duration = 10
+    """Minutes for a crew to earth equipment, and again to take the earths off."""
 
 
 class Bus(Document):
@@ -194,6 +203,8 @@ class Unit(Document):
     """Cost per MWh generated."""
     redispatch_cost: NonNegative = 0
     """Cost per MW by which preventive control moves its output."""
+    mobile: Mobile | None = None
+    """For a generator that has to be brought to a site and connected before it can start."""
     name: Label | None = None
 
 
@@ -292,8 +303,20 @@ class Case(Document):
     infeeds: Annotated[tuple[Infeed, ...], ROWS] = ()
     units: Annotated[tuple[Unit, ...], ROWS] = ()
     shunts: Annotated[tuple[Shunt, ...], ROWS] = ()
+    crews: Annotated[tuple[Crew, ...], Field(max_length=MOST_CREWS)] = ()
+    """Named crews, which take the place of `settings.crews`."""
+    repairs: Annotated[tuple[RepairJob, ...], Field(max_length=MOST_REPAIRS)] = ()
     timeline: Annotated[tuple[TimelineEntry, ...], ROWS] = ()
     """What will really happen. Planning never looks at it."""
+
+    @property
+    def crew_count(self) -> int:
+        return len(self.crews) or self.settings.crews
+
+    @property
+    def has_field_work(self) -> bool:
+        """Whether it has named crews, repairs or mobile generators."""
+        return bool(self.crews or self.repairs) or any(unit.mobile for unit in self.units)
 
     def to_json(self, indent: int | None = None) -> str:
         """The case as JSON, with only the fields that were given."""

@@ -6,6 +6,7 @@ from pydantic import ConfigDict, Field
 
 from drdss.solver.model.base import Document, Id, Label, Number, Whole
 from drdss.solver.model.options import Outage, PlanOptions
+from drdss.solver.model.sheets import CrewSheet, Restoration
 from drdss.solver.model.sizes import MOST_OPERATIONS
 
 PLAN_FORMAT: Final = "drdss-plan/1"
@@ -22,12 +23,17 @@ class Operation(Document):
     start: Number
     end: Number
     action: Label
-    """open, close, pick_up, shed, start, set_output, set_tap, set_shunt, block or unblock."""
+    """open, close, pick_up, shed, start, set_output, set_tap, set_shunt, block or unblock;
+    tag, earth, repair, unearth or untag, of a repair; or connect, of a mobile generator."""
     target: Id
     mw: Number | None = None
     position: Whole | None = None
     """The tap position for `set_tap`, or the steps in service for `set_shunt`."""
     outcome: Literal["done", "failed"] | None = None
+    crew_id: Id | None = None
+    """Where crews are named, the one that operates a manual switch, earths, repairs or unearths."""
+    bus: Id | None = None
+    """The site for `connect`."""
 
 
 class SwitchingOrder(Document):
@@ -68,7 +74,7 @@ class Step(Operation):
     partition: str | None = None
     """The source that leads the island for which it is done."""
     crew: int | None = None
-    """For a manual switch, the crew, from 1."""
+    """For a crew's job, the crew, from 1."""
 
 
 class DarkLoad(Document):
@@ -160,6 +166,10 @@ class Plan(Document):
     dark: tuple[DarkLoad, ...] = ()
     curve: tuple[CurvePoint, ...] = ()
     supply: tuple[SupplyPoint, ...] = ()
+    crews: tuple[CrewSheet, ...] = ()
+    """A sheet for each crew and mobile generator, if the case has field work."""
+    restoration: tuple[Restoration, ...] = ()
+    """Estimated restoration times, earliest first, likewise."""
     switch_back: tuple[Step, ...] = ()
     """A separate, later order back towards the normal topology, which never costs load."""
     warnings: tuple[str, ...] = ()
