@@ -8,8 +8,10 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import fmean, median
 
+from benchmarks.figures import RESULTS, Figure
 from drdss.solver.control.controller import decide
 from drdss.solver.control.field import with_random_failures
 from drdss.solver.control.history import History
@@ -33,6 +35,7 @@ PAPER_GAINS: dict[Method, float] = {
 }
 PAPER_END_MIN = 169
 FAILURES_TIMED = 20
+TARGETS_S = {"alternative": 0.2, "reoptimise": 3}
 METHODS: tuple[Method, ...] = ("full", *PAPER_GAINS)
 _ROW = "{:<10}{:<18}{:>12}{:>12}{:>9}{:>8}{:>8}{:>7}"
 
@@ -102,7 +105,7 @@ def time_failures(done: Simulated) -> Iterator[tuple[Course, float]]:
             yield course, time.perf_counter() - began_s
 
 
-def print_times(trials: Sequence[Trial]) -> None:
+def print_times(trials: Sequence[Trial]) -> list[Figure]:
     seconds = defaultdict(list)
     timings = [timing for trial in trials for timing in trial.runs["full"].timings_s]
     for course, taken_s in (*timings, *time_failures(trials[0].runs["full"])):
@@ -111,12 +114,17 @@ def print_times(trials: Sequence[Trial]) -> None:
     for course, times in sorted(seconds.items()):
         spread = f"median {median(times):.2f}, most {max(times):.2f}"
         print(f"  {course:<12} {len(times):3} times, {spread}")
+    return [
+        Figure(f"event to order, {course}, slowest", max(seconds[course]), "s", at_most=target_s)
+        for course, target_s in TARGETS_S.items()
+        if course in seconds
+    ]
 
 
-def save_plot(scripted: Trial, drawn: Sequence[Trial], file: str) -> None:
-    from matplotlib.figure import Figure
+def save_plot(scripted: Trial, drawn: Sequence[Trial], file: Path) -> None:
+    from matplotlib.figure import Figure as Canvas
 
-    figure = Figure(figsize=(11, 4), layout="constrained")
+    figure = Canvas(figsize=(11, 4), layout="constrained")
     curves, bars = figure.subplots(1, 2)
     for method, style in zip(METHODS, ("-", "--", "-.", ":"), strict=True):
         points = scripted.runs[method].run.curve
@@ -142,14 +150,16 @@ def save_plot(scripted: Trial, drawn: Sequence[Trial], file: str) -> None:
     for axes in (curves, bars):
         axes.legend(frameon=False, loc="upper left")
         axes.spines[["top", "right"]].set_visible(False)
+    file.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(file, dpi=110)
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def main(arguments: Sequence[str] | None = None) -> list[Figure]:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.adaptation", description=__doc__)
     parser.add_argument("--seeds", type=int, default=5, help="timelines with random failures")
     parser.add_argument("--effort", type=float, default=1, help="the planner's effort")
-    parser.add_argument("--plot", metavar="FILE", help="save the curves and the gains")
+    plot = RESULTS / "adaptation-curves.png"
+    parser.add_argument("--plot", type=Path, default=plot, help="for the curves and the gains")
     chosen = parser.parse_args(arguments)
     case, options = load_example("hao-123"), PlanOptions(effort=chosen.effort)
 
@@ -162,9 +172,19 @@ def main(arguments: Sequence[str] | None = None) -> None:
         for seed in range(chosen.seeds)
     ]
     print_gains(scripted, drawn)
-    print_times([scripted, *drawn])
-    if chosen.plot:
-        save_plot(scripted, drawn, chosen.plot)
+    times = print_times([scripted, *drawn])
+    save_plot(scripted, drawn, chosen.plot)
+    gains = [
+        Figure(
+            f"hao-123, gain over {method}",
+            100 * scripted.gain(method),
+            "%",
+            baseline=100 * printed,
+            baseline_is="the paper",
+        )
+        for method, printed in PAPER_GAINS.items()
+    ]
+    return gains + times
 
 
 if __name__ == "__main__":

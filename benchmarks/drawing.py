@@ -5,7 +5,6 @@ a new browser context, and a scenario that the service has not yet read.
 """
 
 import argparse
-import shutil
 import statistics
 import tempfile
 from collections.abc import Sequence
@@ -13,13 +12,15 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
+from benchmarks.browser import find_chromium
+from benchmarks.figures import SHARED, Figure, MissingError
 from drdss.solver.examples import load_example
 from drdss.solver.formats.reading import read_network
 from drdss.solver.model.case import Case
 from tests.browser.dashboard import Dashboard
 from tests.support.service import Service, running_service
 
-STORM = Path(__file__).parents[2] / "shared/cases/storm-10k.json"
+STORM = SHARED / "cases/storm-10k.json"
 TARGET_S = 3
 RUNS = 5
 _ROW = "{:<28}{:>8}{:>12}{:>12}{:>16}"
@@ -55,13 +56,13 @@ def measure(browser: Browser, service: Service, case: Case) -> tuple[float, floa
         return page.evaluate("window.drawnMs") / 1000, 1000 / statistics.mean(gaps_ms)
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def main(arguments: Sequence[str] | None = None) -> list[Figure]:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.drawing", description=__doc__)
     parser.add_argument("case", nargs="?", type=Path, default=STORM)
-    path, chromium = parser.parse_args(arguments).case, shutil.which("chromium")
-    if not path.exists() or chromium is None:
-        print(f"Skipped: this needs {path}, and chromium on PATH.")
-        return
+    path, chromium = parser.parse_args(arguments).case, find_chromium()
+    if not path.exists():
+        raise MissingError(f"it needs {path}")
+    medians_s = []
     cases = {"town (baseline)": load_example("town"), path.stem: read_network(path).case}
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -77,7 +78,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
             )
             times = f"{statistics.median(seconds):.2f}", f"{max(seconds):.2f}"
             print(_ROW.format(name, len(case.buses), *times, f"{statistics.median(rates):.0f}"))
-    print(f"The target is {TARGET_S} s.")
+            medians_s.append(statistics.median(seconds))
+    small = {"baseline": medians_s[0], "baseline_is": "town"}
+    return [
+        Figure(f"{path.stem}, first drawn", medians_s[-1], "s", **small, at_most=TARGET_S),
+        Figure(f"{path.stem}, zooming", statistics.median(rates), "frames/s"),
+    ]
 
 
 if __name__ == "__main__":

@@ -1,6 +1,10 @@
 """What a benchmark hands back: its `main(arguments)` returns a list of figures."""
 
 from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+
+SHARED = Path(__file__).parents[2] / "shared"
+RESULTS = Path(__file__).parents[1] / "build/benchmarks"
 
 
 @dataclass(frozen=True)

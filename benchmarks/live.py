@@ -5,7 +5,6 @@ is an example's name or a file. The baseline is the time that the service takes 
 """
 
 import argparse
-import shutil
 import statistics
 import tempfile
 import time
@@ -15,6 +14,8 @@ from typing import Any
 
 from playwright.sync_api import sync_playwright
 
+from benchmarks.browser import find_chromium
+from benchmarks.figures import Figure
 from drdss.solver.examples import find_example, load_example
 from drdss.solver.formats.reading import read_network
 from tests.browser.desk import Desk, open_incident
@@ -42,7 +43,7 @@ def timings(desk: Any, branch: str, row: int) -> Iterator[tuple[float, float]]:
         yield accepted - began, time.perf_counter() - began
 
 
-def measure(desk: Any, name: str) -> None:
+def measure(desk: Any, name: str) -> Figure:
     example = find_example(name)
     case = load_example(name) if example else read_network(Path(name)).case
     desk.open(f"incident={open_incident(desk.service, case, example.faults if example else ())}")
@@ -52,13 +53,15 @@ def measure(desk: Any, name: str) -> None:
     figures = statistics.median(accepted), statistics.median(drawn), max(drawn)
     verdict = "met" if max(drawn) <= _TARGET_S else "missed"
     print(_ROW.format(Path(name).stem, len(case.buses), *(f"{s:.2f}" for s in figures), verdict))
+    service = {"baseline": max(accepted), "baseline_is": "accepted"}
+    return Figure(f"{Path(name).stem}, slowest", max(drawn), "s", **service, at_most=_TARGET_S)
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def main(arguments: Sequence[str] | None = None) -> list[Figure]:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=["town", "hao-123", "storm-2k"])
     cases = parser.parse_args(arguments).cases
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    chromium, figures = find_chromium(), []
     print(_ROW.format("case", "buses", "accepted s", "on screen s", "slowest s", "target"))
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -69,7 +72,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         for name in cases:
             with browser.new_page(viewport={"width": 1366, "height": 768}) as page:
                 page.set_default_timeout(PATIENCE_S * 1000)
-                measure(Desk(page, service), name)
+                figures.append(measure(Desk(page, service), name))
+    return figures
 
 
 if __name__ == "__main__":

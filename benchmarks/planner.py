@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from benchmarks.blackouts import blackout, disguised
+from benchmarks.figures import Figure
 from benchmarks.optima import SEEDS
 from drdss.solver.examples import load_example
 from drdss.solver.model.case import Case
@@ -46,7 +47,7 @@ def compare(name: str, case: Case) -> tuple[float, float]:
     return ratio, speed_up
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def main(arguments: Sequence[str] | None = None) -> list[Figure]:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.planner", description=__doc__)
     parser.add_argument("words", nargs="*", help="only the cases whose name holds one of these")
     words = parser.parse_args(arguments).words or [""]
@@ -60,12 +61,20 @@ def main(arguments: Sequence[str] | None = None) -> None:
         timed(blackout(0, buses=6, horizon_min=10), method)
     print(_ROW.format("case", "full", "exact", "ratio", "full s", "exact s", "speed-up", ""))
     results = [compare(name, case) for name, case in chosen]
+    figures = []
     if results:
         ratios, speed_ups = zip(*results, strict=True)
         print(f"worst ratio {max(ratios):.4f}, least speed-up {min(speed_ups):.0f}x")
+        exact = {"baseline": 1, "baseline_is": "exact"}
+        figures += [
+            Figure("worst cost over the optimum", max(ratios), "times", **exact, at_most=1.005),
+            Figure("least speed-up", min(speed_ups), "times", **exact),
+        ]
     if large:
         made, seconds = timed(load_example("hao-123"), "full")
         print(f"hao-123: outage cost {made.summary.outage_cost:.0f} in {seconds:.2f} s")
+        figures.append(Figure("hao-123, one plan", seconds, "s"))
+    return figures
 
 
 if __name__ == "__main__":
