@@ -12,8 +12,9 @@ import drdss
 from benchmarks.figures import SHARED, Figure
 from drdss.solver.grid.cache import forget_arrays
 from drdss.solver.model.case import Case
+from drdss.solver.planning.fault_groups import equivalent_faults
 from drdss.solver.planning.processes import usable_cores
-from drdss.solver.planning.scan import Scan, equivalent_faults
+from drdss.solver.planning.scan import Scan
 from drdss.solver.planning.stages import warm_up
 
 CASE33BW = SHARED / "networks/matpower/case33bw.m"

@@ -8,7 +8,8 @@ from drdss.app.services import tasks
 from drdss.app.services.backend import Backend
 from drdss.app.services.scenarios import load_case
 from drdss.app.services.tasks import Batch, Lease
-from drdss.solver.planning.scan import Scan, equivalent_faults, gathered, scan_group
+from drdss.solver.planning.fault_groups import equivalent_faults
+from drdss.solver.planning.scan import Scan, gathered, scan_group
 
 
 def scan(backend: Backend, lease: Lease) -> None:

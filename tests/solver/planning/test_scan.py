@@ -7,7 +7,8 @@ from drdss.solver.grid.replay import replay
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.planning import processes, stages
-from drdss.solver.planning.scan import FaultResult, equivalent_faults, scan_faults, scan_group
+from drdss.solver.planning.fault_groups import equivalent_faults
+from drdss.solver.planning.scan import FaultResult, scan_faults, scan_group
 from drdss.solver.planning.stages import plan
 from tests.support.networks import network
 from tests.support.service import wait_for

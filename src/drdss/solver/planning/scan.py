@@ -4,16 +4,13 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing
 from functools import partial
 
-from drdss.solver.grid.breakers import protective_switches
-from drdss.solver.grid.cache import per_case
-from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.protection import apply_outage
-from drdss.solver.grid.sections import label_components
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import Case
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Plan
+from drdss.solver.planning.fault_groups import equivalent_faults
 from drdss.solver.planning.processes import shared_out
 from drdss.solver.planning.progress import Progress, unreported
 
@@ -68,30 +65,6 @@ def scan_group(case: Case, options: PlanOptions, group: Sequence[str]) -> tuple[
 def gathered(case: Case, rows: Iterable[FaultResult]) -> Scan:
     results = {row.branch: row for row in rows}
     return Scan(faults=tuple(results[branch.id] for branch in case.branches if branch.closed))
-
-
-@per_case
-def equivalent_faults(case: Case) -> tuple[tuple[str, ...], ...]:
-    """The ids of closed branches, grouped where nothing between them can trip or be opened.
-
-    Such faults trip the same device and darken the same section. A branch that can be opened
-    stands alone: that isolates its own fault, and leaves the sections at both its ends healthy.
-    """
-    network = compile_network(case)
-    trips = protective_switches(network)
-    fixed = ("none",) if case.settings.crews else ("none", "manual")
-    solid = {
-        row: network.buses_of("branches", row)
-        for row, branch in enumerate(case.branches)
-        if branch.closed and branch.switch in fixed and not trips[row]
-    }
-    label = label_components(len(case.buses), ((one, other) for one, other in solid.values()))
-    groups: dict[int | str, list[str]] = {}
-    for row, branch in enumerate(case.branches):
-        if branch.closed:
-            key = label[solid[row][0]] if row in solid else branch.id
-            groups.setdefault(key, []).append(branch.id)
-    return tuple(map(tuple, groups.values()))
 
 
 def _result(case: Case, options: PlanOptions, branch: str) -> FaultResult:
