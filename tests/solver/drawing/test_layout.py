@@ -4,7 +4,7 @@ from itertools import combinations
 
 import pytest
 
-from drdss.solver.drawing.layout import bus_positions
+from drdss.solver.drawing.layout import bus_positions, map_x_scale
 from drdss.solver.examples import list_examples, load_example
 from tests.support.networks import network
 
@@ -95,3 +95,14 @@ def test_any_mix_of_missing_and_shared_places_gives_distinct_points(seed):
     points = bus_positions(mapped(f"{random_tree(rng, 25)} {loops} x-y y-z z-x", places))
     assert len(set(points)) == 28
     assert all(math.isfinite(x + y) for x, y in points)
+
+
+@pytest.mark.parametrize(
+    ("settings", "scale"),
+    [({}, 0.5), ({"coordinates": "lonlat"}, 0.5), ({"coordinates": "km"}, 1)],
+)
+def test_a_point_off_the_network_is_scaled_as_the_buses_are(settings, scale):
+    case = mapped("a-b b-c", {"a": (10, 59.9), "b": (10.2, 60), "c": (10.4, 60.1)}, **settings)
+    assert map_x_scale(case) == pytest.approx(scale)
+    assert by_id(case)["b"] == pytest.approx((10.2 * scale, 60))
+    assert map_x_scale(network("a-b b-c")) is None

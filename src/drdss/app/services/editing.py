@@ -22,7 +22,7 @@ EDITED = " (edited)"
 class RowEdit(Document):
     """A change to one row of one of a case's tables."""
 
-    table: Literal["buses", "branches", "loads", "infeeds", "units", "shunts"]
+    table: Literal["buses", "branches", "loads", "infeeds", "units", "shunts", "crews", "repairs"]
     id: Annotated[str, Field(max_length=LONGEST_ID)]
     action: Literal["change", "add", "remove"] = "change"
     fields: Fields = {}  # noqa: RUF012 - Pydantic copies it

@@ -5,12 +5,13 @@ from functools import lru_cache
 from drdss.app.services.backend import Backend
 from drdss.app.services.plans import get_plan_json
 from drdss.app.services.scenarios import WARM_CASES, load_case
-from drdss.solver.drawing.layout import bus_positions
+from drdss.solver.drawing.layout import bus_positions, map_x_scale
 from drdss.solver.grid.audit import check
 from drdss.solver.grid.protection import apply_outage
 from drdss.solver.grid.view import NetworkState, network_state
 from drdss.solver.model.audit import Audit
 from drdss.solver.model.base import Document
+from drdss.solver.model.case import Case
 from drdss.solver.model.options import Outage
 from drdss.solver.model.plan import Plan, SwitchingOrder
 
@@ -28,6 +29,14 @@ class Diagram(Document):
 
     positions: tuple[BusPosition, ...]
     """In the order of the case's buses."""
+    x_scale: float | None = None
+    """A point in the case's coordinates is drawn at x times this, and y. Null on a schematic."""
+
+    @classmethod
+    def of(cls, case: Case) -> "Diagram":
+        placed = zip(case.buses, bus_positions(case), strict=True)
+        positions = tuple(BusPosition(id=bus.id, x=x, y=y) for bus, (x, y) in placed)
+        return cls(positions=positions, x_scale=map_x_scale(case))
 
 
 class OutageState(NetworkState):
@@ -64,6 +73,4 @@ def check_order(backend: Backend, scenario_id: str, order: SwitchingOrder) -> Au
 
 @lru_cache(maxsize=WARM_CASES)
 def _drawn(backend: Backend, scenario_id: str) -> Diagram:
-    case = load_case(backend, scenario_id)
-    placed = zip(case.buses, bus_positions(case), strict=True)
-    return Diagram(positions=tuple(BusPosition(id=bus.id, x=x, y=y) for bus, (x, y) in placed))
+    return Diagram.of(load_case(backend, scenario_id))

@@ -7,10 +7,12 @@ from typing import Literal
 
 from drdss.solver.model.base import Document
 from drdss.solver.model.incident import Alarm
-from drdss.solver.model.orders import Order
+from drdss.solver.model.orders import Order, OrderStep
 from drdss.solver.model.plan import Margins, Step
 from drdss.solver.model.reports import Act, LoadOutage, Report
+from drdss.solver.model.sheets import CrewSheet, Leg, Restoration
 
+OrderTable = Literal["steps", "crews", "restoration"]
 ReportTable = Literal["summary", "loads", "acts", "alarms"]
 
 _ROW_MODELS: dict[str, type[Document]] = {"loads": LoadOutage, "acts": Act, "alarms": Alarm}
@@ -19,6 +21,7 @@ _STEP_COLUMNS = (
     "after", "reason", "gained_mw", "gained_customers", "begun_min", "begun_by", "ended_min",
     "ended_by",
 )  # fmt: skip
+_JOB_COLUMNS = ("action", "target", "bus", "start", "end", "x", "y")
 # A spreadsheet takes a cell that begins with one of these, or its full-width form, for a formula.
 _FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 
@@ -31,17 +34,43 @@ def report_csv(report: Report, table: ReportTable = "loads") -> str:
 
 
 def order_csv(order: Order) -> str:
-    return documents_csv(_STEP_COLUMNS, order.steps)
+    return documents_csv((*_STEP_COLUMNS, *_field_columns(order.steps)), order.steps)
 
 
 def steps_csv(steps: Sequence[Step]) -> str:
     """A plan's order, or its switch-back order."""
     columns = [name for name in _STEP_COLUMNS if name in Step.model_fields]
+    columns += _field_columns(steps)
     rows = (
         [number, *(getattr(step, name) for name in columns), *_margins(step)]
         for number, step in enumerate(steps, 1)
     )
     return as_csv(("step", *columns, *Margins.model_fields), rows)
+
+
+def sheets_csv(sheets: Sequence[CrewSheet]) -> str:
+    """A row for each job, with the way to it."""
+    rows = (
+        [
+            *(sheet.id, sheet.kind, sheet.name, job.step_id or job.step),
+            *(getattr(job, name) for name in _JOB_COLUMNS),
+            *(getattr(job.travel, name, None) for name in Leg.model_fields),
+        ]
+        for sheet in sheets
+        for job in sheet.jobs
+    )
+    return as_csv(("crew", "kind", "name", "step", *_JOB_COLUMNS, *Leg.model_fields), rows)
+
+
+def restoration_csv(groups: Sequence[Restoration]) -> str:
+    """A row for each load, so that a customer's time can be looked up."""
+    rows = ((load, group.minute) for group in groups for load in group.loads)
+    return as_csv(("load", "restored_min"), rows)
+
+
+def _field_columns(steps: Sequence[Step | OrderStep]) -> list[str]:
+    """Only an order with named crews or mobile generators has them."""
+    return ["crew_id", "bus"] if any(step.crew_id or step.bus for step in steps) else []
 
 
 def _margins(step: Step) -> list[object]:

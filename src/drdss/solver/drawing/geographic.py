@@ -34,7 +34,8 @@ def geographic_positions(case: Case) -> list[Point]:
         if one != other:
             neighbours[one].add(other)
             neighbours[other].add(one)
-    placed = _true_to_scale(_own_places(case, neighbours))
+    shrink = x_scale(case)
+    placed = {bus: (x * shrink, y) for bus, (x, y) in _own_places(case, neighbours).items()}
     step = _typical_length(placed, ends)
     _place_unmapped_islands(case, ends, placed, step)
     spurs = _peel_spurs(neighbours, placed)
@@ -43,31 +44,37 @@ def geographic_positions(case: Case) -> list[Point]:
     return _set_apart([placed[bus] for bus in range(len(case.buses))], step / 4)
 
 
+def x_scale(case: Case) -> float:
+    """The cosine of the latitude if the coordinates are degrees, or look it, and otherwise 1."""
+    xs, ys = zip(*_real_places(case), strict=True)
+    if "coordinates" in case.settings.model_fields_set:
+        in_degrees = case.settings.coordinates == "lonlat"
+    else:
+        on_globe = max(map(abs, xs)) <= 180 and max(map(abs, ys)) <= 85
+        in_degrees = on_globe and max(max(xs) - min(xs), max(ys) - min(ys)) <= WIDEST_NETWORK_DEG
+    return math.cos(math.radians((max(ys) + min(ys)) / 2)) if in_degrees else 1.0
+
+
+def _real_places(case: Case) -> set[Point]:
+    places = {(bus.x, bus.y) for bus in case.buses if bus.x is not None and bus.y is not None}
+    # Exports write 0, 0 for "unknown". It is a real place only if the network lies around it.
+    others = places - {(0, 0)}
+    if len(others) > 2:
+        extent = float(np.ptp(list(others), axis=0).max())
+        if min(math.hypot(*place) for place in others) > 5 * extent:
+            return others
+    return places
+
+
 def _own_places(case: Case, neighbours: list[set[int]]) -> dict[int, Point]:
     """Of buses that share a place, the best connected keeps it."""
-    owner: dict[Point, int] = {}
+    real, owner = _real_places(case), dict[Point, int]()
     for row, bus in enumerate(case.buses):
-        if bus.x is not None and bus.y is not None:
+        if bus.x is not None and bus.y is not None and (bus.x, bus.y) in real:
             rival = owner.setdefault((bus.x, bus.y), row)
             if len(neighbours[row]) > len(neighbours[rival]):
                 owner[bus.x, bus.y] = row
-    # Exports write 0, 0 for "unknown". It is a real place only if the network lies around it.
-    others = [place for place in owner if place != (0, 0)]
-    if len(others) > 2:
-        extent = float(np.ptp(others, axis=0).max())
-        if min(math.hypot(*place) for place in others) > 5 * extent:
-            owner.pop((0, 0), None)
     return {row: place for place, row in owner.items()}
-
-
-def _true_to_scale(placed: dict[int, Point]) -> dict[int, Point]:
-    """Shrink longitude by the cosine of the latitude, if the coordinates look like degrees."""
-    xs, ys = zip(*placed.values(), strict=True)
-    on_globe = max(map(abs, xs)) <= 180 and max(map(abs, ys)) <= 85
-    if not on_globe or max(max(xs) - min(xs), max(ys) - min(ys)) > WIDEST_NETWORK_DEG:
-        return placed
-    shrink = math.cos(math.radians((max(ys) + min(ys)) / 2))
-    return {bus: (x * shrink, y) for bus, (x, y) in placed.items()}
 
 
 def _typical_length(placed: dict[int, Point], ends: list[tuple[int, int]]) -> float:

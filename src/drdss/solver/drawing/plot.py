@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from drdss.solver.drawing.layout import bus_positions
+from drdss.solver.drawing.layout import bus_positions, map_x_scale
 from drdss.solver.drawing.schematic import Point, branch_ends
 from drdss.solver.grid.protection import apply_outage
 from drdss.solver.grid.view import BranchState, network_state
@@ -17,6 +17,7 @@ from drdss.solver.model.plan import Plan
 from drdss.solver.model.wording import printable
 
 GREY, PALE, BLUE, AMBER, RED = "#47515c", "#9aa3ad", "#1f63b8", "#c76b00", "#cc1f2d"
+GREEN = "#14795a"
 # Colour, width and dash, so that the picture still reads in black and white.
 LINES = {
     "Never lost": (GREY, 1.0, "solid"),
@@ -67,14 +68,17 @@ def _draw_network(axes: Axes, case: Case, plan: Plan) -> None:
     faults += [buses[bus.id] for bus in case.buses if bus.faulted]
     _mark(axes, list(points), "_bus", "o", GREY, 12 if len(points) < 200 else 1)
     _mark(axes, [buses[infeed.bus] for infeed in case.infeeds], "Infeed", "s", GREY, 60)
-    _mark(axes, [buses[unit.bus] for unit in case.units], "Unit", "^", GREY, 16)
+    _mark(axes, [buses[unit.bus] for unit in case.units if not unit.mobile], "Unit", "^", GREY, 16)
+    sites = [buses[step.bus] for step in plan.operations if step.action == "connect" and step.bus]
+    _mark(axes, sites, "Mobile generator", "^", GREEN, 70)
+    _draw_routes(axes, plan, map_x_scale(case))
     _mark(axes, faults, "Fault", "X", RED, 130)
     _number_steps(axes, plan, middles)
     axes.autoscale()
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=7, frameon=False)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=9, frameon=False)
 
 
 def _look(before: BranchState, after: BranchState) -> str:
@@ -89,6 +93,20 @@ def _mark(axes: Axes, points: list[Point], label: str, marker: str, colour: str,
     if points:
         x, y = np.transpose(points)
         axes.scatter(x, y, size, colour, marker=marker, label=label, zorder=3, linewidths=0)
+
+
+def _draw_routes(axes: Axes, plan: Plan, x_scale: float | None) -> None:
+    if x_scale is None:
+        return
+    label = "Route"
+    for sheet in plan.crews:
+        stops = [(at.x, at.y) for at in (sheet, *sheet.jobs) if at.x is not None]
+        if len(stops) > 1:
+            x, y = np.transpose(stops)
+            axes.plot(x * x_scale, y, color=GREEN, linewidth=1, linestyle="dashdot", label=label)
+            name = printable(sheet.name or sheet.id, 24)
+            axes.text(x[0] * x_scale, y[0], f" {name}", color=GREEN, size=8, parse_math=False)
+            label = "_route"
 
 
 def _number_steps(axes: Axes, plan: Plan, middles: dict[str, Point]) -> None:

@@ -9,6 +9,7 @@ from drdss.app.api.problems import documented
 from drdss.app.api.schemas import PlanDetail, PlanPage
 from drdss.app.services import plans, views
 from drdss.app.services.records import PlanJob
+from drdss.solver.control.tables import OrderTable
 from drdss.solver.formats.text import parse_json
 from drdss.solver.grid.view import NetworkState
 from drdss.solver.model.analysis import Analysis
@@ -69,9 +70,11 @@ def get_plan_analysis(backend: TheBackend, id: str) -> Response:
     response_class=Response,
     responses=CsvResponse.DOCUMENTED | documented(404, 409),
 )
-def get_plan_csv(backend: TheBackend, id: str, *, switch_back: bool = False) -> Response:
-    """A finished plan's steps, or those of its switch-back order, for a spreadsheet."""
-    return CsvResponse(plans.order_csv(backend, id, switch_back=switch_back))
+def get_plan_csv(
+    backend: TheBackend, id: str, *, table: OrderTable = "steps", switch_back: bool = False
+) -> Response:
+    """A finished plan's steps, crew sheets, restoration times or switch-back order, as CSV."""
+    return CsvResponse(plans.order_csv(backend, id, table, switch_back=switch_back))
 
 
 @router.get("/plans/{id}/state", response_model=NetworkState, responses=documented(404, 409))

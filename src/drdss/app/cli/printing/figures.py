@@ -18,6 +18,10 @@ def minutes(value: float) -> str:
     return f"{value:z.2f}".rstrip("0").rstrip(".")
 
 
+def span(start: float, end: float) -> str:
+    return minutes(start) + (f"-{minutes(end)}" if end > start else "")
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

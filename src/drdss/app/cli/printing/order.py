@@ -4,8 +4,18 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from drdss.app.cli.printing.figures import counted, minutes, money, power, power_and_customers, some
+from drdss.app.cli.printing.commands import Commands
+from drdss.app.cli.printing.figures import (
+    counted,
+    minutes,
+    money,
+    power,
+    power_and_customers,
+    some,
+    span,
+)
 from drdss.app.cli.printing.page import Page
+from drdss.app.cli.printing.sheets import numbered, print_restoration, print_sheets
 from drdss.solver.model.case import Case
 from drdss.solver.model.options import Outage
 from drdss.solver.model.plan import DarkLoad, DarkReason, Margins, Plan, Step
@@ -17,7 +27,6 @@ DARK_REASONS: dict[DarkReason, str] = {
     "voltage": "Voltage would leave its limits",
     "not_worthwhile": "Not worth the switching",
 }
-WORKED_BY = {"remote": "remote", "manual": "crew", "none": ""}
 MOST_DETAILS = 6
 
 
@@ -34,6 +43,8 @@ def print_plan(page: Page, case: Case, plan: Plan, *, switch_back: bool) -> None
     print_outage(page, plan.outage, plan.tripped)
     page.heading("Switching order")
     _steps(page, case, plan.operations)
+    print_sheets(page, Commands(case), plan)
+    print_restoration(page, plan)
     page.heading("Summary")
     page.table(list(_summary(plan)), "<<")
     _dark_load(page, plan.dark)
@@ -50,14 +61,14 @@ def _steps(page: Page, case: Case, steps: Sequence[Step]) -> None:
     if not steps:
         page.paragraph("No steps.", "  ")
         return
-    switches = {branch.id: WORKED_BY[branch.switch] for branch in case.branches}
+    commands = Commands(case)
     rows = [
         (
             str(number),
-            minutes(step.start) + (f"-{minutes(step.end)}" if step.end > step.start else ""),
-            step.action.replace("_", " ").upper(),
-            switches[step.target] if step.action in ("open", "close") else "",
-            step.target + _setting(step),
+            span(step.start, step.end),
+            commands.verb(step),
+            commands.worker(step),
+            commands.device(step),
         )
         for number, step in enumerate(steps, 1)
     ]
@@ -68,16 +79,9 @@ def _steps(page: Page, case: Case, steps: Sequence[Step]) -> None:
     )
 
 
-def _setting(step: Step) -> str:
-    if step.position is not None:
-        return f" to position {step.position}"
-    return "" if step.mw is None else f" ({power(step.mw)})"
-
-
 def _notes(step: Step, demand_mw: float) -> Iterator[str]:
     if step.after and step.outcome != "failed":
-        steps = "steps" if len(step.after) > 1 else "step"
-        yield f"Only after {steps} {', '.join(map(str, step.after))}."
+        yield f"Only after {numbered(step.after)}."
     if step.reason:
         yield step.reason
     if abs(step.gained_mw) > 1e-6 and not _says_its_gain(step):
