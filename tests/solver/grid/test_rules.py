@@ -7,6 +7,7 @@ import pytest
 from drdss.solver.grid.replay import replay
 from drdss.solver.grid.rules import Rule
 from drdss.solver.model.case import Case
+from tests.support.field_work import MOBILE, field_case
 from tests.support.networks import network
 from tests.support.orders import order
 
@@ -26,6 +27,28 @@ CONTROLS = network(
 FAILING = network(
     "S/a", extra={"timeline": [{"type": "will_fail", "branch": "S-a", "until": 5, "minutes": 3}]}
 )
+
+# Buses stand 1 km apart, in the order in which they are first named, and a crew goes 1 km a minute.
+CREWED = field_case(
+    "S-a a~b b~c",
+    crews={"A": "S", "B": {"bus": "c", "from_min": 30, "until_min": 50}},
+)
+BROKEN = {"links": "S/a a=b! b-c c/T", "infeeds": {"S": 100, "T": 100}, "repairs": {"R": "a-b"}}
+MENDING = field_case(**BROKEN)
+SKILLED = field_case(
+    **BROKEN | {"repairs": {"R": {"branch": "a-b", "skill": "cable", "done": "earth"}}},
+    crews={"A": "a", "B": {"bus": "a", "skills": ["cable"]}},
+)
+TWO_JOBS = field_case("S/a! S/b!", repairs={"R": "S-a", "Q": "S-b"})
+WITH_SOURCES = field_case(
+    **BROKEN, units={"c": {"rated_mw": 1, "black_start": True, "start_min": 99}, "S": MOBILE}
+)
+ARMED = field_case(
+    **BROKEN, branches={"S-a": {"automation": "recloser", "automation_blocked": True}}
+)
+DARK_INFEED = field_case("S-a a=b!", infeeds={"S": 0}, repairs={"R": "a-b"})
+SITED = field_case("S/a a=b", {"b": 1}, units={"S": MOBILE | {"mobile": {"sites": ["b"]}}, "a": 1})
+MEND = "0-0 tag R; 0-10 earth R; 10-70 repair R; 70-80 unearth R"
 
 
 def two_infeeds(far=(), **more):
@@ -139,6 +162,59 @@ EXAMPLES = [
             "no power flow solution"),
     Example("pickup", line(delivery_mw=[[0, 10], [99, 40]], pickup_factor=0.1),
             "0-1 pick_up La 4.1", "0-1 pick_up La 4; 1-2 pick_up La 4", "the limit is 4."),
+]
+EXAMPLES += [
+    Example("missing_field", CREWED, "5-20 open a-b", "5-20 open a-b by A", "its crew_id"),
+    Example("unknown_crew", CREWED, "5-20 open a-b by Z", "0-1 open S-a by Z", "no crew 'Z'"),
+    Example("crew_busy", CREWED, "20-35 open a-b by A; 31-46 open b-c by A",
+            "20-35 open a-b by A; 31-46 open b-c by B", "crew A has another job", 2),
+    Example("crew_too_far", CREWED, "1-16 open a-b by A", "1.5-16.5 open a-b by A", "minute 1.5"),
+    Example("crew_too_far", CREWED, "2-17 open a-b by A; 17.5-33 open b-c by A",
+            "2-17 open a-b by A; 18-33 open b-c by A", "before minute 18", 2),
+    Example("crew_too_far", CREWED, "30-45 open b-c by B", "30.5-46 open b-c by B", "minute 30.5"),
+    Example("before_shift", CREWED, "9-24 open b-c by B", "31-46 open b-c by B", "until minute 30"),
+    Example("after_shift", CREWED, "36-51 open b-c by B", "35-50 open b-c by B", "crew B at 50"),
+    Example("lacks_skill", SKILLED, "1-61 repair R by A",
+            "1-61 repair R by B; 61-71 unearth R by A", "'cable', which crew A lacks"),
+    Example("no_crew", TWO_JOBS, "0-0 tag R; 0-0 tag Q; 0-10 earth R; 5-15 earth Q",
+            "0-0 tag R; 0-0 tag Q; 0-10 earth R; 10-20 earth Q", "free for repair Q", 4),
+    Example("unknown_target", MENDING, "0-0 tag a-b", "0-0 tag R", "no repair with this id"),
+    Example("out_of_order", MENDING, "0-10 earth R", "0-10 earth R; 0-0 tag R", "next step is tag"),
+    Example("out_of_order", MENDING, "0-0 tag R; 0-60 repair R", MEND, "next step is earth", 2),
+    Example("out_of_order", MENDING, "0-0 tag R; 0-10 earth R; 9-69 repair R", MEND, "is earth", 3),
+    Example("out_of_order", MENDING, f"{MEND}; 79-79 untag R", f"{MEND}; 80-80 untag R",
+            "next step is unearth", 5),
+    Example("out_of_order", MENDING, f"{MEND}; 80-80 untag R; 81-81 tag R", MEND, "finished", 6),
+    Example("too_quick", MENDING, "0-0 tag R; 0-9 earth R", MEND, "takes 10", 2),
+    Example("too_quick", MENDING, "0-0 tag R; 0-10 earth R; 10-69 repair R", MEND, "takes 60", 3),
+    Example("not_isolated", DARK_INFEED, "0-0 tag R", "0-1 open S-a; 1-1 tag R", "from infeed IS"),
+    Example("not_isolated", WITH_SOURCES, "0-1 start Gc; 1-1 tag R; 1-2 open b-c",
+            "0-1 start Gc; 1-2 open b-c; 2-2 tag R", "from unit Gc", 2),
+    Example("not_isolated", WITH_SOURCES, "2-22 connect GS b; 3-3 tag R",
+            "2-22 connect GS b; 22-22 tag R", '"connect GS" is under way', 2),
+    Example("point_of_isolation", MENDING, f"{MEND}; 80-81 close S-a",
+            f"{MEND}; 80-81 close S-a; 80-80 untag R", "of repair R", 5),
+    Example("point_of_isolation", MENDING, "0-0 tag R; 1-2 close c-T",
+            "0-0 tag R; 0-1 open b-c; 1-2 close c-T", "c-T is a point of isolation", 2),
+    Example("point_of_isolation", ARMED, "0-0 tag R; 1-1 unblock S-a", "1-1 unblock S-a", "R", 2),
+    Example("tagged_equipment", TWO_JOBS, "0-0 tag R; 1-2 close S-a",
+            f"{MEND}; 80-80 untag R; 80-81 close S-a", "tagged for repair R", 2),
+    Example("source_in_zone", WITH_SOURCES, "0-0 tag R; 1-2 start Gc",
+            "0-0 tag R; 0-1 open b-c; 1-2 start Gc", "could feed", 2),
+    Example("source_in_zone", WITH_SOURCES, "0-0 tag R; 5-25 connect GS c",
+            "0-0 tag R; 0-1 open b-c; 5-25 connect GS c", "unit GS could feed", 2),
+    Example("faulted_branch_live", MENDING, "0-1 close S-a",
+            f"{MEND}; 80-80 untag R; 80-81 close S-a", "a-b is live"),
+    Example("not_controllable", SITED, "2-32 connect Ga b", "2-32 connect GS b", "not a mobile"),
+    Example("missing_field", SITED, "2-32 connect GS", "2-32 connect GS b", "its bus"),
+    Example("not_a_site", SITED, "2-32 connect GS a", "2-32 connect GS b", "not among its sites"),
+    Example("not_a_site", SITED, "2-32 connect GS z", "2-32 connect GS b", "no such bus"),
+    Example("generator_too_far", SITED, "1-32 connect GS b", "2-32 connect GS b", "minute 2"),
+    Example("too_quick", SITED, "2-31 connect GS b", "2-32 connect GS b", "takes 30"),
+    Example("already_connected", SITED, "2-32 connect GS b; 32-62 connect GS b",
+            "2-32 connect GS b", "connected already", 2),
+    Example("not_connected", SITED, "2-32 connect GS b; 31-32 start GS",
+            "2-32 connect GS b; 32-33 start GS", "has not been connected", 2),
 ]
 # fmt: on
 

@@ -1,7 +1,7 @@
 from pytest import approx
 
+from drdss.solver.grid.sheets import crews_of
 from drdss.solver.model.options import PlanOptions
-from drdss.solver.planning.finishing.allotment import crews_of
 from drdss.solver.planning.stages import plan
 from tests.support.networks import network
 from tests.support.orders import order

@@ -8,11 +8,12 @@ from drdss.solver.control.outlook import Outlook
 from drdss.solver.grid.automation import with_blocks
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.network import INSTANT
+from drdss.solver.grid.sheets import crews_of
 from drdss.solver.model.case import Case
 from drdss.solver.model.orders import OrderStep
 from drdss.solver.model.plan import Operation, Step
 from drdss.solver.model.wording import renumbered
-from drdss.solver.planning.finishing.allotment import crews_of, partitions_of
+from drdss.solver.planning.finishing.allotment import partitions_of
 from drdss.solver.planning.finishing.trace import Trace, trace_operations
 
 Signature = tuple[str, str, float | None, int | None]

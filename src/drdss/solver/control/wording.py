@@ -15,6 +15,8 @@ NOUNS = {
     "units": "unit",
     "loads": "load",
     "shunts": "shunt",
+    "crews": "crew",
+    "repairs": "repair",
 }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from drdss.solver.grid.execution import as_moment
+from drdss.solver.grid.isolation import zone_of
 from drdss.solver.grid.limits import operating_limits
 from drdss.solver.grid.network import SWITCHING, compile_network
 from drdss.solver.grid.state import GridState
@@ -68,7 +69,7 @@ def _find_fights(
             reasons.setdefault(row, f"Blocks the {name}, which {why}.")
             near = state.topology.piece_of_bus[list(network.buses_of("branches", row))]
             for position, operation in zip(positions, operations, strict=True):
-                pieces = state.topology.piece_of_bus[list(network.target_buses(operation))]
+                pieces = state.topology.piece_of_bus[list(state.network.target_buses(operation))]
                 if not set(near.tolist()).isdisjoint(pieces.tolist()):
                     protects[position].add(row)
     return reasons, protects
@@ -87,6 +88,8 @@ def _fights(
     network, live, piece = state.network, state.topology.live, state.topology.piece_of_bus
     operated = {network.target_row(op) for op in ended if op.action in SWITCHING}
     guarded = set(piece[held].tolist())
+    zones = {zone_of(state, repair) for repair in state.field.tagged}
+    items = {network.equipment_of(repair) for repair in state.field.tagged}
     for row in armed:
         ends = list(network.buses_of("branches", row))
         if row in operated:
@@ -98,6 +101,8 @@ def _fights(
             yield row, "could close by itself on to the dead side"
         elif not guarded.isdisjoint(piece[ends].tolist()):
             yield row, "could close by itself on to a crew's hold"
+        elif ("branches", row) in items or not zones.isdisjoint(piece[ends].tolist()):
+            yield row, "could close by itself on to equipment that is tagged for repair"
 
 
 def _on_parallel(state: GridState, row: int) -> bool:

@@ -112,6 +112,8 @@ class Execution:
         steps = self._starting.pop(moment.minute, None)
         if not steps:
             return
+        if self.state.field.stages:  # A tag is placed or lifted ahead of all that begins with it.
+            steps.sort(key=lambda step: self.operations[step].action not in ("tag", "untag"))
         workload = Workload(self.state, (self.operations[step] for step in self.under_way))
         for step in steps:
             operation = self.operations[step]

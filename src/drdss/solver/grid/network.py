@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from drdss.solver.grid.arrays import CurveColumn, Flags, Floats, Phasors, Rows, flags, floats, rows
 from drdss.solver.grid.cache import per_case
 from drdss.solver.model.case import Branch, Bus, Case, ColdLoad, Infeed, Load, Shunt, Unit
+from drdss.solver.model.crews import REPAIR_STEPS, Crew, RepairJob
 from drdss.solver.model.plan import Operation
 
-Table = Literal["buses", "branches", "infeeds", "units", "loads", "shunts"]
-TABLES: tuple[Table, ...] = ("buses", "branches", "infeeds", "units", "loads", "shunts")
+Table = Literal["buses", "branches", "infeeds", "units", "loads", "shunts", "crews", "repairs"]
+TABLES: tuple[Table, ...] = get_args(Table)
 
 TARGET_TABLE: dict[str, Table] = {
     "open": "branches",
@@ -25,10 +26,16 @@ TARGET_TABLE: dict[str, Table] = {
     "set_shunt": "shunts",
     "block": "branches",
     "unblock": "branches",
+    **dict.fromkeys(REPAIR_STEPS, "repairs"),
+    "connect": "units",
 }
 SWITCHING = ("open", "close")
-INSTANT = ("set_output", "block", "unblock")
+INSTANT = ("set_output", "block", "unblock", "tag", "untag")
 """Actions that take effect as they begin, and occupy nothing."""
+REPAIRING = ("earth", "repair", "unearth")
+"""The steps of a repair that a crew takes."""
+FIELD_WORK = (*REPAIR_STEPS, "connect")
+"""Actions that move no power and occupy no island, and that no remote control can carry out."""
 
 NO_DEMAND_MW = 1e-12
 """A load this small has no power factor to speak of."""
@@ -140,9 +147,26 @@ class Network:
             return (row,)
         if table == "branches":
             return int(self.branches.from_bus[row]), int(self.branches.to_bus[row])
+        if table == "units":
+            return (int(self.units.bus[row]),)
+        if table == "repairs":
+            return self.buses_of(*self.equipment_of(row))
+        if table == "crews":
+            return ()
         return (self.row_of["buses"][getattr(self.case, table)[row].bus],)
 
+    def equipment_of(self, repair: int) -> tuple[Table, int]:
+        table, name = self.case.repairs[repair].equipment
+        return table, self.row_of[table][name]
+
+    def needs_crew(self, operation: Operation) -> bool:
+        if operation.action in SWITCHING:
+            return self.case.branches[self.target_row(operation)].switch == "manual"
+        return operation.action in REPAIRING
+
     def target_buses(self, operation: Operation) -> tuple[int, ...]:
+        if operation.action == "connect" and operation.bus in self.row_of["buses"]:
+            return (self.row_of["buses"][operation.bus],)
         return self.buses_of(TARGET_TABLE[operation.action], self.target_row(operation))
 
 
@@ -169,7 +193,9 @@ def _phasors(values: Sequence[complex]) -> Phasors:
     return np.array(values, dtype=np.complex128)
 
 
-def _row_by_id(table: Sequence[Bus | Branch | Infeed | Load | Shunt | Unit]) -> dict[str, int]:
+def _row_by_id(
+    table: Sequence[Bus | Branch | Infeed | Load | Shunt | Unit | Crew | RepairJob],
+) -> dict[str, int]:
     return {item.id: row for row, item in enumerate(table)}
 
 

@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
-from drdss.solver.grid.network import INSTANT, SWITCHING, TARGET_TABLE, Table
+from drdss.solver.grid.isolation import repair_breach, tag_breach
+from drdss.solver.grid.journeys import crew_breach, generator_breach, site_breach
+from drdss.solver.grid.network import FIELD_WORK, INSTANT, SWITCHING, TARGET_TABLE, Table
 from drdss.solver.grid.rules import MW_TOLERANCE, Breach, Rule
 from drdss.solver.grid.state import GridState
 from drdss.solver.grid.topology import DEAD
@@ -12,7 +14,13 @@ from drdss.solver.model.case import Case, Unit, WillFail
 from drdss.solver.model.curves import SAME_MOMENT_MIN
 from drdss.solver.model.plan import Operation
 
-_NOUNS = {"branches": "branch", "loads": "load", "units": "unit", "shunts": "shunt"}
+_NOUNS = {
+    "branches": "branch",
+    "loads": "load",
+    "units": "unit",
+    "shunts": "shunt",
+    "repairs": "repair",
+}
 
 
 class Workload:
@@ -22,14 +30,17 @@ class Workload:
         self._state = state
         self._islands: Counter[int] = Counter()
         self._devices: set[tuple[Table, str]] = set()
-        self._crews = 0
+        self._crews: list[str | None] = []
+        self.under_way: list[Operation] = []
         for operation in under_way:
             self.add(operation)
 
     def add(self, operation: Operation) -> None:
         self._islands.update(self._occupied(operation))
         self._devices.add((TARGET_TABLE[operation.action], operation.target))
-        self._crews += self._needs_crew(operation)
+        self.under_way.append(operation)
+        if self._state.network.needs_crew(operation):
+            self._crews.append(operation.crew_id)
 
     def conflict(self, operation: Operation) -> Breach | None:
         """Rule 3: what keeps one more operation from beginning."""
@@ -41,19 +52,21 @@ class Workload:
             if self._islands[number] >= settings.operations_per_island:
                 limit = settings.operations_per_island
                 return Breach(Rule.ISLAND_BUSY, limit=limit, detail=self._name(number))
-        if self._needs_crew(operation) and self._crews >= settings.crews:
-            return Breach(Rule.NO_CREW, limit=settings.crews)
-        return None
+        return self._crew_conflict(operation) if network.needs_crew(operation) else None
+
+    def _crew_conflict(self, operation: Operation) -> Breach | None:
+        case, name = self._state.network.case, operation.crew_id
+        if case.crews:
+            return Breach(Rule.CREW_BUSY, detail=name) if name and name in self._crews else None
+        if len(self._crews) < case.settings.crews:
+            return None
+        noun = "manual switch" if operation.action in SWITCHING else "repair"
+        return Breach(Rule.NO_CREW, limit=case.settings.crews, detail=noun)
 
     def _occupied(self, operation: Operation) -> set[int]:
+        if operation.action in FIELD_WORK:
+            return set()
         return _live_islands(self._state, operation) or {DEAD}
-
-    def _needs_crew(self, operation: Operation) -> bool:
-        network = self._state.network
-        return (
-            operation.action in SWITCHING
-            and network.case.branches[network.target_row(operation)].switch == "manual"
-        )
 
     def _name(self, number: int) -> str:
         if number == DEAD:
@@ -75,10 +88,16 @@ def refusal(
     row = state.network.row_of[table].get(operation.target)
     if row is None:
         return Breach(Rule.UNKNOWN_TARGET, detail=_NOUNS[table])
-    breach = _NEEDS[operation.action](state, operation, row)
+    if table == "repairs":
+        breach = repair_breach(state, operation, row, workload.under_way)
+    else:
+        breach = _NEEDS[operation.action](state, operation, row)
+        if state.field.stages:
+            breach = breach or tag_breach(state, operation, workload.under_way)
     if operation.action not in INSTANT:
         failure = (failures or {}).get(operation.target) if operation.action == "close" else None
         breach = breach or workload.conflict(operation) or _timing(state, operation, row, failure)
+        breach = breach or _journey(state, operation, row)
     return replace(breach, table=table, row=row) if breach else None
 
 
@@ -86,7 +105,22 @@ def duration_min(case: Case, action: str, row: int) -> float:
     """How long an action takes on the device in `row`, if it does not fail."""
     if action in INSTANT:
         return 0.0
-    return case.branches[row].operate_min if action in SWITCHING else case.settings.pickup_min
+    if action in SWITCHING:
+        return case.branches[row].operate_min
+    if action in ("earth", "unearth"):
+        return case.settings.earth_min
+    if action == "repair":
+        return case.repairs[row].minutes
+    mobile = case.units[row].mobile if action == "connect" else None
+    return mobile.connect_min if mobile else case.settings.pickup_min
+
+
+def _journey(state: GridState, operation: Operation, row: int) -> Breach | None:
+    if operation.action == "connect":
+        return generator_breach(state, operation, row)
+    if state.field.crews and state.network.needs_crew(operation):
+        return crew_breach(state, operation)
+    return None
 
 
 def _live_islands(state: GridState, operation: Operation) -> set[int]:
@@ -146,6 +180,8 @@ def may_finish_starting(unit: Unit, minute: float) -> bool:
 
 def _start(state: GridState, operation: Operation, row: int) -> Breach | None:
     unit = state.network.case.units[row]
+    if row in state.field.generators:
+        return Breach(Rule.NOT_CONNECTED)
     if not unit.black_start and not _live_islands(state, operation):
         return Breach(Rule.DEAD_BUS)
     if state.online_from_min[row] < float("inf"):
@@ -216,4 +252,5 @@ _NEEDS: dict[str, Callable[[GridState, Operation, int], Breach | None]] = {
     "set_shunt": _set_shunt,
     "block": _block,
     "unblock": _block,
+    "connect": site_breach,
 }

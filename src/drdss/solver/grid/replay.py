@@ -132,7 +132,7 @@ class _Record:
     def __init__(self, execution: Execution, limits: Limits) -> None:
         self._execution, self._state = execution, execution.state
         self._network = execution.state.network
-        self._inspector = Inspector(limits)
+        self._limits, self._inspector = limits, Inspector(limits)
         self._opening = execution.open()
         inspections = self._inspector.inspect(self._state)
         at_outset = chain.from_iterable(breaches_by_island(execution, inspections))
@@ -145,6 +145,8 @@ class _Record:
     def run(self) -> None:
         operations = self._execution.operations
         for moment in self._execution.moments(self._opening):
+            if self._state.network is not self._network:
+                self._network, self._inspector = self._state.network, Inspector(self._limits)
             inspections = self._inspector.inspect(self._state)
             acting = self._acting(moment)
             self._note_effects(moment, acting, inspections)

@@ -10,6 +10,7 @@ from drdss.solver.model.wording import figure
 MW_TOLERANCE = 1e-4
 VOLTAGE_TOLERANCE_PU = 2e-4
 LOADING_TOLERANCE = 1e-3
+TRAVEL_TOLERANCE_MIN = 1e-3
 
 
 class Rule(Enum):
@@ -32,9 +33,11 @@ class Rule(Enum):
     PART_OF_BLOCK = None, "load {id} is one block of {limit:g} MW, so {value:g} MW cannot be moved"
     ALREADY_STARTED = None, "unit {id} has been started already"
     NO_SUCH_POSITION = None, "{id} has no position {value:g}; its positions are {detail}"
+    UNKNOWN_CREW = None, "the case has no crew {detail}"
 
     ISLAND_BUSY = 3, "{detail} is busy: operations are limited to {limit:g} at a time there"
-    NO_CREW = 3, "no crew is free for manual switch {id}; the number of crews is {limit:g}"
+    NO_CREW = 3, "no crew is free for {detail} {id}; the number of crews is {limit:g}"
+    CREW_BUSY = 3, "crew {detail} has another job under way"
 
     LOOP = 4, "branch {id} makes a loop, and no open undoes it at once"
     PARALLEL_INFEEDS = 4, "branch {id} puts two infeeds in parallel, and no open undoes it at once"
@@ -61,6 +64,22 @@ class Rule(Enum):
     NO_CONVERGENCE = 8, "the island of {id} has no power flow solution for its {amount} MW"
 
     PICKUP = 9, "the island of {id} picks up {amount} MW at once; the limit is {allowed}"
+
+    CREW_TOO_FAR = 10, "crew {detail} cannot be there before minute {allowed}"
+    BEFORE_SHIFT = 10, "crew {detail} is not on shift until minute {allowed}"
+    AFTER_SHIFT = 10, "it ends at minute {amount}, and the shift of crew {detail} at {allowed}"
+    LACKS_SKILL = 10, "repair {id} needs the skill {detail}"
+
+    OUT_OF_ORDER = 11, "repair {id} is not at this step: {detail}"
+    NOT_ISOLATED = 11, "the equipment of repair {id} is not isolated: {detail}"
+    TAGGED_EQUIPMENT = 11, "branch {id} is tagged for repair {detail}"
+    POINT_OF_ISOLATION = 11, "{id} is a point of isolation of repair {detail}, which is tagged"
+    SOURCE_IN_ZONE = 11, "unit {id} could feed the equipment that is tagged for repair {detail}"
+
+    NOT_A_SITE = 12, "unit {id} cannot be connected at bus {detail}"
+    GENERATOR_TOO_FAR = 12, "unit {id} cannot be at bus {detail} before minute {allowed}"
+    ALREADY_CONNECTED = 12, "unit {id} is connected already"
+    NOT_CONNECTED = 12, "mobile generator {id} has not been connected"
 
     def __init__(self, number: int | None, message: str) -> None:
         self.number, self.message = number, message

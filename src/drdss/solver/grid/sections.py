@@ -62,7 +62,7 @@ def find_sections(case: Case) -> Sections:
     """Divide a case at its switches. With no crew, a manual switch divides nothing."""
     bus_row = {bus.id: row for row, bus in enumerate(case.buses)}
     ends = [(bus_row[b.from_bus], bus_row[b.to_bus]) for b in case.branches]
-    usable = ("remote", "manual") if case.settings.crews else ("remote",)
+    usable = ("remote", "manual") if case.crew_count else ("remote",)
     operable = {row for row, b in enumerate(case.branches) if b.switch in usable}
     solid = [row for row, b in enumerate(case.branches) if b.closed and row not in operable]
 

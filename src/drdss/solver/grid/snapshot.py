@@ -5,10 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
 
+from drdss.solver.grid.field_state import RELEASED, Whereabouts
 from drdss.solver.grid.limits import starts_outside_limits
 from drdss.solver.grid.state import GridState
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import Branch, Case, Infeed, Load, Unit
+from drdss.solver.model.crews import REPAIR_STEPS, Crew, RepairJob
 from drdss.solver.model.curves import from_minute
 from drdss.solver.model.plan import Operation
 
@@ -44,6 +46,11 @@ def snapshot(state: GridState, horizon_min: float | None = None) -> Case:
         "shunts": tuple(_with(x, {"step": n}) for x, n in zip(case.shunts, steps, strict=True)),
         "timeline": (),
     }
+    if state.field.crews or state.field.stages:
+        tables |= {"crews": tuple(_crews(state)), "repairs": tuple(_repairs(state))}
+    if any(repair.bus for repair in case.repairs):
+        buses = zip(case.buses, state.network.bus_faulted.tolist(), strict=True)
+        tables["buses"] = tuple(_with(bus, {"faulted": faulted}) for bus, faulted in buses)
     return case.model_copy(update=tables)
 
 
@@ -61,11 +68,13 @@ def _curves(row: Document, minute: float, *names: str) -> dict[str, object]:
 
 def _branches(state: GridState) -> Iterator[Branch]:
     columns = state.network.case.branches, state.closed.tolist(), state.tap_position.tolist()
-    blocked = state.automation_blocked.tolist()
+    blocked, faulted = state.automation_blocked.tolist(), state.network.branches.faulted.tolist()
     for row, (branch, closed, position) in enumerate(zip(*columns, strict=True)):
         fields = _curves(branch, state.minute, "failure_probability", "faults_per_hour")
         if closed != branch.closed:
             fields |= {"closed": closed, "normally_closed": branch.is_normally_closed}
+        if branch.faulted and not faulted[row]:
+            fields["faulted"] = False
         if branch.automation:
             fields["automation_blocked"] = blocked[row]
         if (tap := branch.tap) and position != tap.position:
@@ -105,4 +114,30 @@ def _units(state: GridState) -> Iterator[Unit]:
         for name in ("hot_start_until_min", "cold_start_from_min"):
             if (window_min := getattr(unit, name)) is not None:
                 fields[name] = max(0.0, window_min - minute)
+        if unit.mobile and (where := state.field.generators.get(row)):
+            fields["mobile"] = _with(unit.mobile, _setting_out(where, minute))
+        elif unit.mobile:
+            fields["mobile"] = _with(unit.mobile, {"connected": True})
+            fields["bus"] = state.network.id_of("buses", int(state.network.units.bus[row]))
         yield _with(unit, fields)
+
+
+def _setting_out(where: Whereabouts, minute: float) -> dict[str, object]:
+    """Whoever is idle sets out now: nothing says that it has gone anywhere since."""
+    x, y = where.place or (None, None)
+    return {"x": x, "y": y, "from_min": max(round(where.free_min - minute, 6), 0.0)}
+
+
+def _crews(state: GridState) -> Iterator[Crew]:
+    for crew, where in zip(state.network.case.crews, state.field.crews, strict=True):
+        fields = _setting_out(where, state.minute) | {"bus": None}
+        if crew.until_min is not None:
+            left_min = max(round(crew.until_min - state.minute, 6), 0.0)
+            fields |= {"until_min": left_min}
+        yield _with(crew, fields)
+
+
+def _repairs(state: GridState) -> Iterator[RepairJob]:
+    for repair, stage in zip(state.network.case.repairs, state.field.stages, strict=True):
+        if stage < RELEASED:
+            yield _with(repair, {"done": REPAIR_STEPS[stage - 1] if stage else None})

@@ -8,9 +8,18 @@ from typing import Self
 import numpy as np
 
 from drdss.solver.grid.arrays import Flags, Floats, Rows, floats
+from drdss.solver.grid.field_state import (
+    RELEASED,
+    Whereabouts,
+    opening_field,
+    with_fault_cleared,
+    with_unit_at,
+)
 from drdss.solver.grid.load_state import LoadState
 from drdss.solver.grid.network import Network
 from drdss.solver.grid.topology import Leader, Topology, find_topology
+from drdss.solver.grid.travel import atlas
+from drdss.solver.model.crews import REPAIR_STEPS
 from drdss.solver.model.curves import SAME_MOMENT_MIN, AnyCurve, peak, value_at
 from drdss.solver.model.plan import Operation, PlanKind
 
@@ -49,6 +58,8 @@ class GridState:
         """With `normal`, it is the normal state: all load on, and each infeed at its peak."""
         branches, units, infeeds = network.branches, network.units, network.case.infeeds
         self.network = network
+        """Replaced as a repair clears a fault or a generator is connected. Its case stays."""
+        self.field = opening_field(network.case)
         self.kind = kind
         self.minute = 0.0
         self.closed = (branches.normally_closed if normal else branches.closed).copy()
@@ -138,6 +149,8 @@ class GridState:
     def apply(self, operation: Operation) -> LoadShift | None:
         """Move one device, for an operation that was not refused. Islands follow at `settle`."""
         action, row = operation.action, self.network.target_row(operation)
+        if operation.crew_id:
+            self._move_crew(operation, operation.crew_id)
         if action == "set_output":
             self.set_output_mw[row] = operation.mw or 0.0
         elif operation.outcome == "failed":
@@ -155,6 +168,8 @@ class GridState:
             self.tap_position[row] = operation.position or 0
         elif action == "set_shunt":
             self.shunt_step[row] = operation.position or 0
+        elif action in REPAIR_STEPS or action == "connect":
+            self._take_field_step(operation, row)
         else:
             return self._move_load(operation, row)
         return None
@@ -205,6 +220,22 @@ class GridState:
             changes += [online_min, online_min + ramp_min]
         later = (minute for minute in changes if minute > self.minute + SAME_MOMENT_MIN)
         return min(later, default=np.inf)
+
+    def _move_crew(self, operation: Operation, crew: str) -> None:
+        row = self.network.row_of["crews"].get(crew)
+        if row is not None and self.network.needs_crew(operation):
+            place = atlas(self.network.case).of_job(operation)
+            self.field = self.field.with_crew(row, Whereabouts(place, operation.end))
+
+    def _take_field_step(self, operation: Operation, row: int) -> None:
+        if operation.action != "connect":
+            before, self.field = self.field, self.field.after_step(row, operation.action)
+            if before.stages[row] < self.field.stages[row] == RELEASED:
+                self.network = with_fault_cleared(self.network, self.field, row)
+        elif operation.bus and row in self.field.generators:
+            self.field = self.field.with_connected(row)
+            self.network = with_unit_at(self.network, row, operation.bus)
+            self.keep_islands_of(self)
 
     def _move_load(self, operation: Operation, row: int) -> LoadShift:
         loads, load = self.loads, self.network.case.loads[row]

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import compress
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from drdss.solver.model.base import LARGEST, Document
 from drdss.solver.model.case import Case
 from drdss.solver.model.errors import InputError, InputFault
 from drdss.solver.model.plan import Operation, PlanKind
+
+Stage = Literal["waiting", "tagged", "earthed", "repaired", "unearthed", "released"]
 
 
 class BusState(Document):
@@ -69,6 +71,17 @@ class SourceState(Document):
     mw: float | None
     mvar: float | None
     available_mw: float
+    bus: str | None = None
+    """For a mobile generator that is connected, its site."""
+
+
+class RepairState(Document):
+    """How far a repair has come."""
+
+    id: str
+    table: Literal["branches", "buses"]
+    equipment: str
+    stage: Stage
 
 
 class NetworkState(Document):
@@ -84,6 +97,7 @@ class NetworkState(Document):
     branches: tuple[BranchState, ...]
     loads: tuple[LoadServed, ...]
     sources: tuple[SourceState, ...]
+    repairs: tuple[RepairState, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
@@ -112,6 +126,15 @@ def describe_state(state: GridState) -> NetworkState:
             for load, mw in zip(case.loads, served_mw, strict=True)
         ),
         sources=_sources(state, flows),
+        repairs=tuple(
+            RepairState(
+                id=repair.id,
+                table=repair.equipment[0],
+                equipment=repair.equipment[1],
+                stage=get_args(Stage)[stage],
+            )
+            for repair, stage in zip(case.repairs, state.field.stages, strict=True)
+        ),
         warnings=tuple(
             f"The island of {network.id_of(leader.table, leader.row)} has no power flow solution."
             for leader, flow in solved
@@ -175,12 +198,13 @@ def _buses(state: GridState, flows: list[IslandFlow]) -> tuple[BusState, ...]:
         for number, island in enumerate(topology.islands)
     }
     voltage, angle = _known(np.abs(phasor)), _known(np.angle(phasor, deg=True))
+    faulted = network.bus_faulted.tolist()
     island_of_bus, feeding = topology.island_of_bus.tolist(), _feeding_branches(state)
     return tuple(
         BusState(
             id=bus.id,
             live=island_of_bus[row] in leaders,
-            faulted=bus.faulted,
+            faulted=faulted[row],
             voltage_pu=voltage[row],
             angle_deg=angle[row],
             leader=leaders.get(island_of_bus[row]),
@@ -200,13 +224,14 @@ def _branches(state: GridState, flows: list[IslandFlow]) -> tuple[BranchState, .
     mw, mvar = _known(mva.real), _known(mva.imag)
     loading = _known(np.where(np.isinf(table.rating_mva), np.nan, current_mva / table.rating_mva))
     closed, breakers = state.closed.tolist(), protective_switches(state.network).tolist()
+    faulted = table.faulted.tolist()
     live = (state.closed & state.topology.live[table.from_bus]).tolist()
     return tuple(
         BranchState(
             id=branch.id,
             closed=closed[row],
             live=live[row],
-            faulted=branch.faulted,
+            faulted=faulted[row],
             mw=mw[row],
             mvar=mvar[row],
             loading=loading[row],
@@ -230,6 +255,11 @@ def _sources(state: GridState, flows: list[IslandFlow]) -> tuple[SourceState, ..
     leading = {leader.row + first_unit * (leader.table == "units") for leader in leaders}
     mw, mvar = _known(mva.real), _known(mva.imag)
     ids = [infeed.id for infeed in case.infeeds] + [unit.id for unit in case.units]
+    sites = {
+        first_unit + row: state.network.id_of("buses", int(state.network.units.bus[row]))
+        for row, unit in enumerate(case.units)
+        if unit.mobile and row not in state.field.generators
+    }
     return tuple(
         SourceState(
             id=name,
@@ -239,6 +269,7 @@ def _sources(state: GridState, flows: list[IslandFlow]) -> tuple[SourceState, ..
             mw=mw[row],
             mvar=mvar[row],
             available_mw=float(available_mw[row]),
+            bus=sites.get(row),
         )
         for row, name in enumerate(ids)
     )

@@ -16,7 +16,10 @@ class Violation(Document):
     message: str
     step: int | None = None
     """The step that caused it, numbered from 1."""
-    table: Literal["buses", "branches", "infeeds", "units", "loads", "shunts"] | None = None
+    table: (
+        Literal["buses", "branches", "infeeds", "units", "loads", "shunts", "crews", "repairs"]
+        | None
+    ) = None
     id: str | None = None
     value: float | None = None
     limit: float | None = None

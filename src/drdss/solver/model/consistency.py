@@ -7,7 +7,8 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-from drdss.solver.model.case import Settings, TapChanger
+from drdss.solver.model.case import Case, Settings, TapChanger
+from drdss.solver.model.field_consistency import field_inconsistencies
 from drdss.solver.model.field_faults import FieldFault, Path
 from drdss.solver.model.wording import SUGGESTION_BUDGET, quoted, suggestion
 
@@ -15,7 +16,17 @@ Row = Mapping[str, Any]
 
 ROUNDING_MW = 1e-4
 
-TABLES = ("buses", "branches", "loads", "infeeds", "units", "shunts", "timeline")
+TABLES = (
+    "buses",
+    "branches",
+    "loads",
+    "infeeds",
+    "units",
+    "shunts",
+    "crews",
+    "repairs",
+    "timeline",
+)
 REFERENCES = (
     ("branches", "from_bus", "buses", "bus"),
     ("branches", "to_bus", "buses", "bus"),
@@ -23,6 +34,9 @@ REFERENCES = (
     ("infeeds", "bus", "buses", "bus"),
     ("units", "bus", "buses", "bus"),
     ("shunts", "bus", "buses", "bus"),
+    ("crews", "bus", "buses", "bus"),
+    ("repairs", "branch", "branches", "branch"),
+    ("repairs", "bus", "buses", "bus"),
     ("timeline", "infeed", "infeeds", "infeed"),
     ("timeline", "branch", "branches", "branch"),
 )
@@ -46,6 +60,8 @@ def inconsistencies(data: object, known: Sequence[FieldFault]) -> Iterator[Field
         for number, row in enumerate(tables[name]):
             if found := check(row):
                 yield FieldFault((name, number, *found[0].split(".")), found[1])
+    if isinstance(data, Case):
+        yield from field_inconsistencies(data)
 
 
 def _fields(row: object) -> Row:
@@ -58,7 +74,7 @@ def _sound_rows(name: str, table: object, broken: Collection[Path]) -> list[Row]
         return rows
     return [
         {
-            field: str(value) if field in ID_FIELDS else value
+            field: str(value) if field in ID_FIELDS and value is not None else value
             for field, value in row.items()
             if (name, number, field) not in broken
         }
@@ -99,7 +115,7 @@ def _unknown_references(
             continue
         present = set(ids[target])
         for number, row in enumerate(tables[name]):
-            if field in row and row[field] not in present:
+            if row.get(field) is not None and row[field] not in present:
                 cause = f"there is no {noun} {quoted(row[field])}{hint(row[field], target)}"
                 yield FieldFault((name, number, field), cause)
 

@@ -24,7 +24,7 @@ ChangeKind = Literal[
 class Device(Document):
     """A row of one of the case's tables."""
 
-    table: Literal["buses", "branches", "infeeds", "units", "loads", "shunts"]
+    table: Literal["buses", "branches", "infeeds", "units", "loads", "shunts", "crews", "repairs"]
     id: str
 
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from drdss.solver.grid.effects import Effect
 from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.sections import find_sections
+from drdss.solver.grid.sheets import crews_of
 from drdss.solver.model.case import Case
 from drdss.solver.model.plan import Operation, Step
-from drdss.solver.planning.finishing.allotment import crews_of, partitions_of
+from drdss.solver.planning.finishing.allotment import partitions_of
 from drdss.solver.planning.finishing.trace import trace_operations
 
 
