@@ -131,7 +131,7 @@ def meshed_branches(network: Network, closed: Flags) -> frozenset[int]:
 
 def _operable(network: Network) -> Flags:
     table = network.branches
-    return table.switched.copy() if network.case.settings.crews else table.switched & ~table.manual
+    return table.switched.copy() if network.case.crew_count else table.switched & ~table.manual
 
 
 def _faulted_pieces(network: Network, piece_of_bus: Rows, solid: Flags) -> Flags:
