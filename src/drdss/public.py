@@ -14,6 +14,7 @@ from drdss.solver.formats.reading import read_network, read_network_bytes, read_
 from drdss.solver.formats.report import Imported
 from drdss.solver.model.base import Count, Document, NonNegative
 from drdss.solver.model.case import Case
+from drdss.solver.model.collector import seldom_collected
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import FailureOptions, Outage, PlanOptions
 from drdss.solver.model.orders import ControlSettings
@@ -51,6 +52,7 @@ def read(file: File, options: ImportOptions | None = None, **fields: object) -> 
     return read_with_report(file, options, **fields).case
 
 
+@seldom_collected()
 def read_with_report(
     file: File, options: ImportOptions | None = None, **fields: object
 ) -> Imported:
@@ -65,6 +67,7 @@ def read_with_report(
     return read_network(file, options)
 
 
+@seldom_collected()
 def plan(
     network: Network,
     options: PlanOptions | None = None,
@@ -82,6 +85,7 @@ def plan(
     return stages.plan(_case(network), _merged(PlanOptions, options, fields), progress)
 
 
+@seldom_collected()
 def analyse(
     network: Network,
     options: PlanOptions | None = None,
@@ -95,6 +99,7 @@ def analyse(
     return stages.analyse(_case(network), _merged(PlanOptions, options, fields), progress)
 
 
+@seldom_collected()
 def simulate(
     network: Network,
     options: PlanOptions | None = None,
@@ -117,6 +122,7 @@ def simulate(
     return simulation.simulate(case, planning, settings, progress=progress).run
 
 
+@seldom_collected()
 def simulate_many(
     network: Network,
     runs: int,
@@ -134,6 +140,7 @@ def simulate_many(
     return simulate_runs(_case(network), *chosen, progress or unreported)
 
 
+@seldom_collected()
 def check(
     network: Network,
     order: Order,

@@ -15,6 +15,7 @@ from drdss.app.services.background import alongside
 from drdss.app.services.errors import ConflictError
 from drdss.app.services.incidents import control, orders, replans
 from drdss.app.services.tasks import LeaseLostError
+from drdss.solver.model.collector import seldom_collected
 from drdss.solver.planning.progress import Progress
 from drdss.workers.watch import RENEWALS_PER_LEASE, giving_back
 
@@ -38,6 +39,7 @@ def register(backend: Backend, worker: str) -> None:
         backend.celery.task(name=incident_task_name(name), shared=False)(task)
 
 
+@seldom_collected()
 def replan(backend: Backend, worker: str, incident_id: str) -> None:
     """Make the order that the incident waits for, unless another worker is on it."""
     lease = replans.claim(backend, incident_id, worker)

@@ -15,6 +15,7 @@ from drdss.app.services.errors import NotFoundError
 from drdss.app.services.records import Problem
 from drdss.app.services.tasks import Lease, LeaseLostError, Stage
 from drdss.app.settings import read_settings
+from drdss.solver.model.collector import seldom_collected
 from drdss.solver.model.errors import InputError
 from drdss.solver.planning.stages import warm_up
 from drdss.workers import incidents
@@ -49,6 +50,7 @@ def run_task(backend: Backend, worker: str, stage: Stage, task_id: str) -> None:
                 log.info("Stage %s ended after %.2f s", stage, monotonic() - began)
 
 
+@seldom_collected()
 def _run_stage(backend: Backend, stage: Stage, lease: Lease) -> None:
     with suppress(LeaseLostError), watching(backend, lease):
         try:

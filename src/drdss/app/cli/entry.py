@@ -1,11 +1,16 @@
 """Finds the command that was asked for, and loads no other."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Annotated
 
 import typer
+
+from drdss.solver.model.collector import seldom_collected
 
 COMMANDS = {
     "plan": "Plan the switching that restores supply.",
@@ -27,6 +32,7 @@ COMMANDS = {
     "restore": "Fill an empty database from a backup.",
     "incidents": "List, export and import incidents.",
 }
+SERVICES = ("serve", "worker", "scheduler")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -38,14 +44,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
         rich_markup_mode=None,  # Boxed help cuts long flags short at 80 columns.
         context_settings={"help_option_names": ["--help", "-h"]},
     )
+    atexit.register(gc.freeze)  # Spares a last search for cycles, as the process ends.
     app.callback(epilog="Try: drdss plan town --fault B4-B5")(_root)
     chosen = next((word for word in arguments if not word.startswith("-")), None)
-    for name, summary in COMMANDS.items():
-        if name == chosen:
-            _add_command(app, name, summary)
-        else:
-            app.command(name, short_help=summary)(lambda: None)  # Only ever listed.
-    app(list(arguments), prog_name="drdss")
+    with nullcontext() if chosen in SERVICES else seldom_collected():
+        for name, summary in COMMANDS.items():
+            if name == chosen:
+                _add_command(app, name, summary)
+            else:
+                app.command(name, short_help=summary)(lambda: None)  # Only ever listed.
+        app(list(arguments), prog_name="drdss")
 
 
 def _add_command(app: typer.Typer, name: str, summary: str) -> None:

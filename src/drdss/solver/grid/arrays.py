@@ -62,6 +62,7 @@ class CurveColumn:
         self._values = floats(step[2] for step in steps)
         same_row = np.append(self._rows[1:] == self._rows[:-1], False)[: len(steps)]
         self._ends = np.where(same_row, np.roll(self._minutes, -1), np.inf)
+        self.ever_positive = bool((self._start > 0).any() or (self._values > 0).any())
         self.step_minutes: frozenset[float] = frozenset(self._minutes.tolist())
 
     @property

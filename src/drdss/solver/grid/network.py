@@ -75,6 +75,8 @@ class Branches:
     manual: Flags
     protection: Floats
     """1 or 0 where the case says whether its switch trips; else NaN."""
+    failure_probability: CurveColumn
+    faults_per_hour: CurveColumn
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,6 +89,7 @@ class Loads:
     bare_mvar: Floats
     """The reactive demand of a load that has no active demand."""
     served_mw: Floats
+    served_stated: Flags
     automatic: Flags
     """Whether it comes on with its bus."""
     customers: Floats
@@ -233,6 +236,7 @@ def _bus_rows(ids: NDArray[Any], buses: _Buses) -> Rows:
 _read_buses = ColumnReader(id=object, kv=float, faulted=bool)
 _read_branches = ColumnReader(
     **dict.fromkeys(("id", "from_bus", "to_bus", "switch", "tap"), object),
+    **dict.fromkeys(("failure_probability", "faults_per_hour"), object),
     **dict.fromkeys(("r_ohm", "x_ohm", "g_us", "b_us", "ratio", "shift_deg"), float),
     **dict.fromkeys(("rating_mva", "normally_closed", "protection"), float),
     **dict.fromkeys(("closed", "faulted", "automation_blocked"), bool),
@@ -281,6 +285,8 @@ def _branches(table: Sequence[Branch], buses: _Buses) -> Branches:
         switched=read["switch"] != "none",
         manual=read["switch"] == "manual",
         protection=read["protection"],
+        failure_probability=_curves(read["failure_probability"]),
+        faults_per_hour=_curves(read["faults_per_hour"]),
     )
 
 
@@ -297,6 +303,7 @@ def _loads(table: Sequence[Load], buses: _Buses) -> Loads:
         mvar_per_mw=np.divide(mvar, mw, out=np.zeros(len(mw)), where=active),
         bare_mvar=np.where(active, 0.0, mvar),
         served_mw=np.where(np.isnan(read["served_mw"]), mw, read["served_mw"]),
+        served_stated=~np.isnan(read["served_mw"]),
         automatic=read["control"] == "none",
         customers=read["customers"],
         cold=tuple(_NEVER_COLD if cold is None else cold for cold in read["cold_load"].tolist()),

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from drdss.solver.grid.field_state import RELEASED, Whereabouts
 from drdss.solver.grid.limits import starts_outside_limits
+from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.state import GridState
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import Branch, Case, Infeed, Load, Unit
@@ -39,8 +40,8 @@ def snapshot(state: GridState, horizon_min: float | None = None) -> Case:
     steps = state.shunt_step.tolist()
     tables = {
         "settings": settings.model_copy(update=kept),
-        "branches": tuple(_branches(state)),
-        "loads": tuple(_loads(state)),
+        "branches": _branches(state),
+        "loads": _loads(state),
         "infeeds": tuple(_infeeds(state)),
         "units": tuple(_units(state)),
         "shunts": tuple(_with(x, {"step": n}) for x, n in zip(case.shunts, steps, strict=True)),
@@ -66,34 +67,52 @@ def _curves(row: Document, minute: float, *names: str) -> dict[str, object]:
     }
 
 
-def _branches(state: GridState) -> Iterator[Branch]:
-    columns = state.network.case.branches, state.closed.tolist(), state.tap_position.tolist()
-    blocked, faulted = state.automation_blocked.tolist(), state.network.branches.faulted.tolist()
-    for row, (branch, closed, position) in enumerate(zip(*columns, strict=True)):
+def _branches(state: GridState) -> tuple[Branch, ...]:
+    branches, stated = (
+        list(state.network.case.branches),
+        compile_network(state.network.case).branches,
+    )
+    blocked, faulted = state.automation_blocked, state.network.branches.faulted
+    changed = (state.closed != stated.closed) | (state.tap_position != stated.tap_position)
+    changed |= (blocked != stated.automation_blocked) | (faulted != stated.faulted)
+    changed[stated.failure_probability.stepped_rows + stated.faults_per_hour.stepped_rows] = True
+    for row in changed.nonzero()[0].tolist():
+        branch, closed, position = (
+            branches[row],
+            bool(state.closed[row]),
+            int(state.tap_position[row]),
+        )
         fields = _curves(branch, state.minute, "failure_probability", "faults_per_hour")
         if closed != branch.closed:
             fields |= {"closed": closed, "normally_closed": branch.is_normally_closed}
         if branch.faulted and not faulted[row]:
             fields["faulted"] = False
         if branch.automation:
-            fields["automation_blocked"] = blocked[row]
+            fields["automation_blocked"] = bool(blocked[row])
         if (tap := branch.tap) and position != tap.position:
             fields["ratio"] = branch.ratio + (position - tap.position) * tap.ratio_per_step
             fields["tap"] = _with(tap, {"position": position})
-        yield _with(branch, fields)
+        branches[row] = _with(branch, fields)
+    return tuple(branches)
 
 
-def _loads(state: GridState) -> Iterator[Load]:
+def _loads(state: GridState) -> tuple[Load, ...]:
     cold_left = defaultdict(list)
     for row, until_min, extra_mw in state.loads.cold_left():
         cold_left[row].append((round(until_min - state.minute, 6), extra_mw))
     served, off_since = state.loads.served_mw.tolist(), state.loads.off_since_min.tolist()
-    for row, load in enumerate(state.network.case.loads):
+    loads, stated = list(state.network.case.loads), state.network.loads
+    changed = stated.served_stated | (state.loads.served_mw < stated.mw)
+    changed[[*cold_left, *(row for row, _, _ in stated.cold_left)]] = True
+    changed[stated.value.stepped_rows + stated.profile.stepped_rows] = True
+    for row in changed.nonzero()[0].tolist():
+        load = loads[row]
         fields = _curves(load, state.minute, "value", "profile")
         on_mw = min(served[row], load.mw)
         if on_mw < load.mw or load.served_mw is not None:
             fields |= {"served_mw": on_mw, "off_min": state.minute - off_since[row]}
-        yield _with(load, fields | {"cold_left": tuple(cold_left.get(row, ()))})
+        loads[row] = _with(load, fields | {"cold_left": tuple(cold_left.get(row, ()))})
+    return tuple(loads)
 
 
 def _infeeds(state: GridState) -> Iterator[Infeed]:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import CASE_FORMAT, Case
+from drdss.solver.model.collector import seldom_collected
 from drdss.solver.model.consistency import inconsistencies
 from drdss.solver.model.errors import InputError, InputFault
 from drdss.solver.model.field_faults import FieldFault, explain, unfit_values
@@ -19,6 +20,7 @@ from drdss.solver.model.wording import printable
 Model = TypeVar("Model", bound=BaseModel)
 
 
+@seldom_collected()
 def validate_case(data: object, source: str | None = None) -> Case:
     """A case that is sound in every field, row and reference. `source` names it in messages."""
     if _format_of(data) == PLAN_FORMAT:

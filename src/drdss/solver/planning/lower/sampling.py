@@ -8,7 +8,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
-from drdss.solver.grid.cache import per_case
+from drdss.solver.grid.network import compile_network
 from drdss.solver.model.case import Branch, Case
 from drdss.solver.model.curves import SAME_MOMENT_MIN, AnyCurve, peak, step_minutes, value_at
 from drdss.solver.model.options import PlanOptions
@@ -17,14 +17,12 @@ Samples = NDArray[np.float64]
 """One number for each simulated restoration process."""
 
 
-@per_case
 def closes_may_fail(case: Case) -> bool:
-    return any(peak(branch.failure_probability) for branch in case.branches)
+    return compile_network(case).branches.failure_probability.ever_positive
 
 
-@per_case
 def faults_may_come(case: Case) -> bool:
-    return any(peak(branch.faults_per_hour) for branch in case.branches)
+    return compile_network(case).branches.faults_per_hour.ever_positive
 
 
 @lru_cache(maxsize=256)
