@@ -23,7 +23,9 @@ def turns_ratio(state: GridState, branches: Rows) -> Phasors:
     steps = state.tap_position[branches] - table.tap_position[branches]
     ratio = table.ratio[branches] + steps * table.ratio_per_step[branches]
     shift_rad = table.shift_rad[branches]
-    turns: Phasors = ratio * np.exp(1j * shift_rad) if shift_rad.any() else ratio + 0j
+    turns: Phasors = (
+        ratio * np.exp(1j * shift_rad) if shift_rad.any() else ratio.astype(np.complex128)
+    )
     return turns
 
 

@@ -308,7 +308,9 @@ def _loads(table: Sequence[Load], buses: _Buses) -> Loads:
         customers=read["customers"],
         cold=tuple(_NEVER_COLD if cold is None else cold for cold in read["cold_load"].tolist()),
         cold_left=tuple(
-            (n, *left) for n in cold_left.nonzero()[0].tolist() for left in cold_left[n]
+            (row, until_min, extra_mw)
+            for row in cold_left.nonzero()[0].tolist()
+            for until_min, extra_mw in cold_left[row]
         ),
         off_min=read["off_min"],
         value=_curves(read["value"]),

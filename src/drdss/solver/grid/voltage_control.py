@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 
 from drdss.solver.grid.arrays import Floats, Phasors, Rows
 from drdss.solver.grid.circuit import Circuit
-from drdss.solver.grid.engine import NodalModel
+from drdss.solver.grid.sweep import NodalModel
 
 MISMATCH_MW = 1e-5
 MOST_CORRECTIONS = 30

@@ -89,7 +89,7 @@ def _devices(graph: Graph, states: list[DeviceState]) -> Iterator[DeviceStatus]:
         )
 
     off = dead[network.loads.bus]
-    off[[demand.load for demands in graph.controlled for demand in demands]] = True
+    off[[d.load for demands in graph.controlled for d in demands if d.load is not None]] = True
     for load in (case.loads[number] for number in off.nonzero()[0].tolist()):
         yield DeviceStatus(table="loads", id=load.id, state=_off(at_bus[row[load.bus]]))
     for unit in case.units:
