@@ -8,13 +8,18 @@ import pytest
 from drdss.app.services import plans, sweeper, tasks
 from drdss.app.services.tasks import LeaseLostError
 from drdss.solver.examples import load_example
+from drdss.solver.grid.replay import replay
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import PlanOptions
+from drdss.solver.model.plan import Plan
 from drdss.solver.planning import stages
 from drdss.workers.watch import progress_reporter, watching
 from drdss.workers.worker import run_task
 from tests.support.backend import ask, environment_of, job, let_deadlines_pass, take_messages
 from tests.support.service import PATIENCE_S, wait_for
+from tests.support.storms import small_clusters, small_storm
+
+__all__ = ["small_clusters"]
 
 
 def run_all(backend):
@@ -37,6 +42,32 @@ def test_each_candidate_and_each_partition_is_a_task(backend):
         *("pre_adjust", *["partition"] * candidates, "choose"),
         *(*["tabulate"] * partitions, "conclude"),
     ]
+
+
+@pytest.mark.usefixtures("small_clusters")
+def test_each_cluster_is_a_task_and_the_plan_is_that_of_one_process(backend):
+    case = small_storm(1, faults=7)
+    plan_id = ask(backend, case, effort=0.1)
+    ran = run_all(backend)
+    assert ran.count("divide") == 3
+    assert ran.count("search") >= 4
+    expected = stages.plan(case, PlanOptions(effort=0.1))
+    assert plans.get_plan_json(backend, plan_id)[1] == expected.to_json()
+
+
+@pytest.mark.usefixtures("small_clusters")
+def test_a_long_job_shows_a_valid_plan_at_once_and_then_a_better_one(backend, monkeypatch):
+    monkeypatch.setattr(plans, "LEAST_BUSES_TO_PREVIEW", 0)
+    case, shown = small_storm(1, faults=7), []
+    plan_id = ask(backend, case, effort=0.1)
+    while messages := take_messages(backend):
+        for stage, task_id in messages:
+            run_task(backend, "worker", stage, task_id)
+            shown.append(json.loads(plans.get_plan(backend, plan_id).to_json())["provisional"])
+    first, better = (Plan.model_validate(plan) for plan in (shown[0], shown[-2]))
+    assert replay(case, first.operations).violations == ()
+    assert better.summary.outage_cost < first.summary.outage_cost
+    assert shown[-1] is None
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -24,4 +24,4 @@ def scan(backend: Backend, lease: Lease) -> None:
         tasks.queue_next(backend, lease)
     part = Scan(faults=scan_group(case, lease.options, groups[lease.number]))
     share = following / (len(groups) + 1)
-    tasks.finish(backend, lease, part, Batch("scan", [len(groups)]), share)
+    tasks.finish(backend, lease, part, Batch("scan", [len(groups)]), share=share)

@@ -37,6 +37,8 @@ class PlanDetail(PlanJob):
 
     plan: Plan | None
     """Null until it is done. Within it, fields that are null are left out."""
+    provisional: Plan | None
+    """While a long job runs: a plan that has passed the same checks, and is being improved."""
 
 
 class ExamplePage(Page[Example]):

@@ -22,6 +22,7 @@ from drdss.solver.model.validation import validate_document
 
 FIRST_BATCH = {"plan": tasks.FIRST, "scan": tasks.Batch("scan")}
 FULL_QUEUE_RETRY_S = 10
+LEAST_BUSES_TO_PREVIEW = 1000
 
 
 def request_plan(
@@ -30,14 +31,21 @@ def request_plan(
     """Check the options against the case, store the job, then wake a worker."""
     options = _checked_options(load_case(backend, scenario_id), options_data)
     with backend.database.writing() as session:
-        scenario_row(session, scenario_id, lock=True)
+        buses = scenario_row(session, scenario_id, lock=True).buses
         _require_room(session, backend.settings.max_queued_jobs)
         row = PlanRow(scenario_id=scenario_id, kind=kind, options_json=options.model_dump_json())
         session.add(row)
         session.flush()
-        first = tasks.enqueue(backend, session, row, FIRST_BATCH[kind])
+        batches = [tasks.PREVIEW] if kind == "plan" and _takes_long(buses, options) else []
+        batches.append(FIRST_BATCH[kind])
+        first = [task for batch in batches for task in tasks.enqueue(backend, session, row, batch)]
     backend.announce(first)
     return describe(row)
+
+
+def _takes_long(buses: int, options: PlanOptions) -> bool:
+    """Whether a first plan is worth a worker's time."""
+    return options.method == "exact" or options.effort > 1 or buses >= LEAST_BUSES_TO_PREVIEW
 
 
 def list_plans(
@@ -54,7 +62,8 @@ def list_plans(
 def get_plan(backend: Backend, plan_id: str) -> WithStored:
     with backend.database.reading() as session:
         row = job_row(session, plan_id)
-        return WithStored(describe(row), {"plan": row.plan_json})
+        provisional = tasks.provisional_json(session, plan_id) if row.status == "running" else None
+        return WithStored(describe(row), {"plan": row.plan_json, "provisional": provisional})
 
 
 def get_analysis_json(backend: Backend, plan_id: str) -> str:

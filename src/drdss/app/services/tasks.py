@@ -19,8 +19,19 @@ from drdss.app.store.tables import PlanRow, PlanStatus, TaskRow, new_id, now
 from drdss.solver.model.analysis import AnalysedPlan
 from drdss.solver.model.base import Document
 from drdss.solver.model.options import PlanOptions
+from drdss.solver.model.plan import Plan
 
-Stage = Literal["pre_adjust", "partition", "choose", "tabulate", "conclude", "scan"]
+Stage = Literal[
+    "pre_adjust",
+    "partition",
+    "choose",
+    "tabulate",
+    "divide",
+    "search",
+    "conclude",
+    "preview",
+    "scan",
+]
 
 # Each stage's name on screen, and the part of the progress bar that it fills.
 SPANS: dict[str, tuple[str, float, float]] = {
@@ -28,20 +39,24 @@ SPANS: dict[str, tuple[str, float, float]] = {
     "partition": ("partitioning", 0.1, 0.25),
     "choose": ("partitioning", 0.25, 0.25),
     "tabulate": ("schemes", 0.25, 0.4),
+    "divide": ("joining", 0.4, 0.4),
+    "search": ("improving", 0.4, 0.8),
     "conclude": ("joining", 0.4, 0.99),
+    "preview": ("first plan", 0.0, 0.0),
     "scan": ("scanning faults", 0.0, 1.0),
 }
 
 
 @dataclass(frozen=True)
 class Batch:
-    """A stage's tasks, by the numbers of their candidates or partitions."""
+    """A stage's tasks, by the numbers of their candidates, partitions or clusters."""
 
     stage: Stage
     numbers: Sequence[int] = (0,)
 
 
 FIRST = Batch("pre_adjust")
+PREVIEW = Batch("preview")
 
 
 @dataclass(frozen=True)
@@ -54,6 +69,8 @@ class Lease:
     scenario_id: str
     number: int
     options: PlanOptions
+    spent_s: float = 0
+    """From when the job began to when this task did."""
 
 
 class LeaseLostError(Exception):
@@ -82,7 +99,8 @@ def claim(backend: Backend, task_id: str, worker: str) -> Lease | None:
         plan.status, plan.started_at = "running", plan.started_at or now()
         _show_progress(plan, task, 0)
         options = PlanOptions.model_validate_json(plan.options_json)
-        return Lease(task.lease, task.id, plan.id, plan.scenario_id, task.number, options)
+        spent_s = (now() - plan.started_at).total_seconds()
+        return Lease(task.lease, task.id, plan.id, plan.scenario_id, task.number, options, spent_s)
 
 
 def is_held(backend: Backend, lease: Lease) -> bool:
@@ -98,9 +116,13 @@ def renew(backend: Backend, lease: Lease, doing: str | None = None, share: float
             _show_progress(plan, task, share, doing)
 
 
-def results(backend: Backend, lease: Lease, stage: Stage) -> list[str]:
+def results(
+    backend: Backend, lease: Lease, stage: Stage, numbers: Sequence[int] | None = None
+) -> list[str]:
     """The JSON results of an earlier stage of the same plan, in order of number."""
-    same_stage = (TaskRow.plan_id == lease.plan_id, TaskRow.stage == stage)
+    same_stage = [TaskRow.plan_id == lease.plan_id, TaskRow.stage == stage]
+    if numbers is not None:
+        same_stage.append(TaskRow.number.in_(numbers))
     with backend.database.reading() as session:
         query = select(TaskRow.result_json).where(*same_stage).order_by(TaskRow.number)
         found = [text for text in session.scalars(query) if text is not None]
@@ -110,10 +132,15 @@ def results(backend: Backend, lease: Lease, stage: Stage) -> list[str]:
 
 
 def finish(
-    backend: Backend, lease: Lease, result: Document, following: Batch, share: float | None = None
+    backend: Backend,
+    lease: Lease,
+    result: Document | None,
+    *following: Batch,
+    share: float | None = None,
 ) -> None:
-    """Store a result. The last task of a stage to finish also starts the following one."""
-    result_json = result.model_dump_json()
+    """Store a result. The last task of a stage to finish also starts what follows."""
+    terse = isinstance(result, Plan)  # It is sent on as it is stored.
+    result_json = None if result is None else result.model_dump_json(exclude_none=terse)
     with _holding(backend, lease) as (session, plan, task):
         task.status, task.lease, task.result_json = "done", None, result_json
         same_stage = (TaskRow.plan_id == plan.id, TaskRow.stage == task.stage)
@@ -121,7 +148,8 @@ def finish(
             each == "done" for each in session.scalars(select(TaskRow.status).where(*same_stage))
         ]
         _show_progress(plan, task, sum(done) / len(done) if share is None else share)
-        started = enqueue(backend, session, plan, following) if all(done) else []
+        batches = following if all(done) else ()
+        started = [row for batch in batches for row in enqueue(backend, session, plan, batch)]
     backend.announce(started)
 
 
@@ -133,6 +161,13 @@ def queue_next(backend: Backend, lease: Lease) -> None:
         exists = session.scalar(select(TaskRow.id).filter_by(**same))
         started = [] if exists else enqueue(backend, session, plan, following)
     backend.announce(started)
+
+
+def provisional_json(session: Session, plan_id: str) -> str | None:
+    """The latest plan that was made to be shown while the job runs."""
+    previews = TaskRow.plan_id == plan_id, TaskRow.stage == PREVIEW.stage
+    made = select(TaskRow.result_json).where(*previews, TaskRow.result_json.is_not(None))
+    return session.scalar(made.order_by(TaskRow.number.desc()).limit(1))
 
 
 def deliver(backend: Backend, lease: Lease, result: AnalysedPlan) -> None:
@@ -187,5 +222,6 @@ def _holding(backend: Backend, lease: Lease) -> Iterator[tuple[Session, PlanRow,
 
 def _show_progress(plan: PlanRow, task: TaskRow, share: float, doing: str | None = None) -> None:
     name, low, high = SPANS[task.stage]
-    plan.stage = doing or name
+    if task.stage != PREVIEW.stage or not plan.stage:  # It runs beside the other stages.
+        plan.stage = doing or name
     plan.progress = max(plan.progress, low + (high - low) * min(share, 1))

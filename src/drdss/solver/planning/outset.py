@@ -1,5 +1,7 @@
 """Where planning begins: a case, and what is already decided or forbidden on it."""
 
+import math
+import time
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -8,6 +10,7 @@ from drdss.solver.grid.limits import operating_limits
 from drdss.solver.grid.network import TARGET_TABLE, Table, compile_network
 from drdss.solver.grid.state import GridState
 from drdss.solver.model.case import Case
+from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation
 
 
@@ -26,6 +29,8 @@ class Outset:
     """Buses on whose islands no new step may be taken."""
     held: frozenset[str] = frozenset()
     """Dead buses that must stay dead."""
+    deadline_s: float = math.inf
+    """When all searching stops, on the clock of `time.monotonic`."""
 
     @property
     def under_way(self) -> tuple[Operation, ...]:
@@ -41,6 +46,11 @@ class Outset:
         for _, together in groupby(sorted(self.under_way, key=_end), key=_end):
             state.take_effect(list(together))
         return state
+
+
+def deadline_after(options: PlanOptions, spent_s: float = 0) -> float:
+    """When the time limit runs out, if `spent_s` of it is gone."""
+    return time.monotonic() + (options.time_limit_s or math.inf) - spent_s
 
 
 def _end(operation: Operation) -> float:

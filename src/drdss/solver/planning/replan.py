@@ -1,6 +1,7 @@
 """Planning from the middle of a restoration. All times are on the clock of the outset's case."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from drdss.solver.grid.snapshot import snapshot
 from drdss.solver.model.analysis import AnalysedPlan, Scheme
@@ -10,7 +11,7 @@ from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation, Plan
 from drdss.solver.planning.finishing.assembly import explained_plan, with_analysis
 from drdss.solver.planning.order import find_order
-from drdss.solver.planning.outset import Outset
+from drdss.solver.planning.outset import Outset, deadline_after
 from drdss.solver.planning.progress import Progress, unreported
 from drdss.solver.planning.search.resumed_seed import Earlier
 from drdss.solver.planning.search.verified import Beginnings
@@ -44,6 +45,7 @@ def reoptimise(
     progress: Progress | None = None,
 ) -> AnalysedPlan:
     """Both layers and the search, anew. Steps on `unaffected` buses keep their paths and order."""
+    outset = replace(outset, deadline_s=deadline_after(options))
     options, seen = _searching(options), _as_the_layers_see_it(outset)
     analysis = run_layers(seen, options, progress)
     earlier = Earlier(previous, unaffected=unaffected) if previous else None

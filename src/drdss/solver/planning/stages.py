@@ -1,6 +1,7 @@
 """The planner's stages. Each is a pure function, so workers and `plan` give the same result."""
 
 import hashlib
+import time
 from collections.abc import Sequence
 
 from drdss.solver.grid.automation import with_blocks
@@ -20,8 +21,9 @@ from drdss.solver.planning.bound import lower_bound
 from drdss.solver.planning.finishing.assembly import bare_plan, explained_plan, with_analysis
 from drdss.solver.planning.lower.schemes import scheme_table
 from drdss.solver.planning.order import find_order
-from drdss.solver.planning.outset import Outset
+from drdss.solver.planning.outset import Outset, deadline_after
 from drdss.solver.planning.progress import Progress, unreported
+from drdss.solver.planning.search.clusters.records import Division
 from drdss.solver.planning.search.verified import Beginnings
 from drdss.solver.planning.upper import partition as partitioner
 from drdss.solver.planning.upper import transfer
@@ -40,7 +42,9 @@ def analyse(
     case: Case, options: PlanOptions = DEFAULTS, progress: Progress | None = None
 ) -> AnalysedPlan:
     """A plan, with the candidates, partitions and schemes that led to it."""
-    return conclude(case, options, run_layers(case, options, progress), progress)
+    began = time.monotonic()
+    analysis = run_layers(case, options, progress)
+    return conclude(case, options, analysis, progress, spent_s=time.monotonic() - began)
 
 
 def run_layers(case: Case, options: PlanOptions, progress: Progress | None = None) -> Analysis:
@@ -83,11 +87,21 @@ def tabulate(
 
 
 def conclude(
-    case: Case, options: PlanOptions, analysis: Analysis, progress: Progress | None = None
+    case: Case,
+    options: PlanOptions,
+    analysis: Analysis,
+    progress: Progress | None = None,
+    *,
+    division: Division | None = None,
+    spent_s: float = 0,
 ) -> AnalysedPlan:
-    """Join the partitions' schemes, improve the whole, verify it and explain it."""
+    """Join the partitions' schemes, improve the whole, verify it and explain it.
+
+    `division` is what workers made of the clusters; `spent_s` is gone from the time limit.
+    """
     report, tripped = progress or unreported, _tripped(case, options)
-    order = find_order(Outset(tripped.case), options, Beginnings(analysis), report)
+    outset = Outset(tripped.case, deadline_s=deadline_after(options, spent_s))
+    order = find_order(outset, options, Beginnings(analysis, division=division), report)
     report("explaining", 0)
     explained = explained_plan(tripped.case, options, order)
     digest = hashlib.sha256(case.to_json().encode()).hexdigest()
@@ -101,11 +115,27 @@ def conclude(
     return with_analysis(tripped.case, whole, analysis)
 
 
+def first_plan(
+    case: Case,
+    options: PlanOptions,
+    division: Division | None = None,
+    progress: Progress = unreported,
+) -> Plan:
+    """A valid plan with no search: by rule of thumb, or as far as the clusters have got."""
+    tripped = _tripped(case, options)
+    method = "full" if options.method == "exact" else options.method
+    unsearched = options.model_copy(update={"effort": 0, "method": method})
+    order = find_order(Outset(tripped.case), unsearched, Beginnings(division=division), progress)
+    explained = explained_plan(tripped.case, unsearched, order)
+    blocked = {"operations": with_blocks(tripped.case, explained.operations)}
+    return _after_trips(tripped, explained).model_copy(update=blocked)
+
+
 def end_state_plan(case: Case, options: PlanOptions) -> Plan:
     """The operations of `plan`, without reasons, blocks, risk, bound or switch-back order."""
     tripped = _tripped(case, options)
-    beginnings = Beginnings(run_layers(case, options))
-    order = find_order(Outset(tripped.case), options, beginnings, unreported)
+    outset = Outset(tripped.case, deadline_s=deadline_after(options))
+    order = find_order(outset, options, Beginnings(run_layers(case, options)), unreported)
     return _after_trips(tripped, bare_plan(tripped.case, order))
 
 

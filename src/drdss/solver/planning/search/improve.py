@@ -2,11 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from drdss.solver.grid.arrays import Rows
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.search.kernel import tables
@@ -65,6 +66,7 @@ class Annealing:
         wanting[loads["section"][loads["served"] < loads["mw"]]] = True
         if self.start.sources["recheck"].any() or len(self.start.changes):
             wanting |= ~sections["dark_at_start"] & (wanting.sum() < 0.05 * len(wanting))
+        wanting &= ~like.genes["kept"][: len(sections)]
         self.walk = Walk(
             state=np.zeros(1, tables.WALK),
             random=np.random.SeedSequence(options.seed).generate_state(1, np.uint64) | np.uint64(1),
@@ -79,6 +81,10 @@ class Annealing:
         self.walk.state["joins"] = options.moves_partitions
         self.walk.state["keeps"] = like.genes["kept"].any()
         self.walk.state["best_score"] = -math.inf
+
+    def focus_on(self, sections: Rows) -> None:
+        """Try changes only around these."""
+        self.walk = self.walk._replace(focus=sections.astype(np.int64))
 
     def score(self, genome: Genome) -> float:
         """Try a genome. The working tables then hold its operations."""
@@ -102,30 +108,24 @@ class Annealing:
         effort: float,
         report: Callable[[float], None],
         deadline: float,
+        most_work: float | None = None,
     ) -> None:
         """Anneal from each seed in turn, until rounds agree on the best or the work is spent."""
         walk = self.walk
         ranked = sorted(seeds, key=self.score, reverse=True)
         if not len(walk.focus) or not effort:
             return
-        self.score(ranked[0])
-        trial_work = float(self.model.run["work"][0]) + 20
-        wanted = TRIALS_PER_CHOICE * self._choices() * trial_work
-        most = effort * max(MOST_WORK, WORK_PER_BUS * len(self.model.buses))
+        wanted, most = self.wanted_work(ranked[0]), most_work or self.most_work(effort)
         rounds = int(np.clip(most / wanted, 1, max(1, MOST_ROUNDS * effort)))
         work = min(wanted, most / rounds) * min(1, MOST_ROUNDS * effort)
         # With too little work to cool slowly, it is better not to get so hot.
-        shares = np.geomspace(HOTTEST, COLDEST, TEMPERATURES) * min(1, work / wanted) ** 0.5
+        heat = min(1, work / wanted) ** 0.5
         ends: list[float] = []
         for round_ in range(rounds):
-            load_genome(walk.current, ranked[round_ % len(ranked)])
-            for step, share in enumerate(shares):
-                report((round_ + step / TEMPERATURES) / rounds)
+            for share in self.cool(ranked[round_ % len(ranked)], work, heat):
+                report((round_ + share) / rounds)
                 if time.monotonic() > deadline:
                     return
-                temperature = share * self._cost() / len(walk.focus)
-                self._walk_from(walk.current, temperature, work / TEMPERATURES)
-            self._walk_from(walk.current, 0.0, work / TEMPERATURES)
             ends.append(float(walk.state["score"][0]))
             best = float(walk.state["best_score"][0])
             if (
@@ -134,6 +134,24 @@ class Annealing:
             ):
                 break
         self._walk_from(walk.best, 0.0, work / 8)
+
+    def wanted_work(self, genome: Genome) -> float:
+        """What one round takes, if it is to cool slowly."""
+        self.score(genome)
+        return TRIALS_PER_CHOICE * self._choices() * (float(self.model.run["work"][0]) + 20)
+
+    def most_work(self, effort: float) -> float:
+        return effort * max(MOST_WORK, WORK_PER_BUS * len(self.model.buses))
+
+    def cool(self, genome: Genome, work: float, heat: float) -> Iterator[float]:
+        """One round of annealing. It pauses at each temperature, with the share that is done."""
+        walk = self.walk
+        load_genome(walk.current, genome)
+        for step, share in enumerate(np.geomspace(HOTTEST, COLDEST, TEMPERATURES) * heat):
+            yield step / TEMPERATURES
+            temperature = share * self._cost() / len(walk.focus)
+            self._walk_from(walk.current, temperature, work / TEMPERATURES)
+        self._walk_from(walk.current, 0.0, work / TEMPERATURES)
 
     def _choices(self) -> int:
         """About how many decisions there are. A section with no load, such as the cable between

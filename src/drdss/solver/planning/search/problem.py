@@ -53,6 +53,10 @@ def copy_model(model: Model) -> Model:
     return Model(*(table.copy() for table in model))
 
 
+def room_for_transfers(switches: int) -> int:
+    return 8 + switches // 16
+
+
 def build_problem(
     outset: Outset, options: PlanOptions, notice_min: float, starts_sound: bool
 ) -> Problem:
@@ -70,7 +74,7 @@ def build_problem(
     loads = equipment.load_table(numbering, state, notice_min, buses)
     sources = equipment.source_table(numbering, state, notice_min, buses)
     worth = foresight.worth_table(numbering)
-    spare_transfers = 8 + len(switches) // 16
+    spare_transfers = room_for_transfers(len(switches))
     items = numbering.first_transfer_task + len(switches) + spare_transfers
     steps = 2 * items + _pickup_steps(case, loads, sources) + 8
     pools = np.zeros(len(sources) + 2, tables.POOL)

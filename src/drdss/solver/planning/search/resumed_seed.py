@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drdss.solver.grid.network import compile_network
+from drdss.solver.grid.topology import label_pieces
 from drdss.solver.model.analysis import Scheme
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.search.kernel.tables import NONE, OWN_SOURCE, Genome, Table
@@ -122,4 +123,15 @@ def resumed_genome(problem: Problem, earlier: Earlier, nothing_more: bool) -> Ge
     unaffected = {numbering.section(bus) for bus in earlier.unaffected}
     genes["kept"][[task for task, section in tasks if section in unaffected]] = True
     genes["kept"][[section for section in unaffected if read.via[section] != NONE]] = True
+    genes["kept"][:sections] |= _settled(problem, tasks, unaffected)
     return genome
+
+
+def _settled(problem: Problem, tasks: Sequence[tuple[int, int]], unaffected: set[int]) -> Table:
+    """The sections of dark areas that have steps, all of them unaffected."""
+    sections, switches = problem.model.sections, problem.model.switches
+    closed = switches[switches["closed_at_start"]]
+    area = label_pieces(len(sections), closed["from_section"], closed["to_section"])
+    calm = [area[section] for _, section in tasks if section in unaffected]
+    stirred = [area[section] for _, section in tasks if section not in unaffected]
+    return sections["dark_at_start"] & np.isin(area, calm) & ~np.isin(area, stirred)

@@ -1,9 +1,9 @@
 """Search, replay under AC flow, and search again until the two agree."""
 
 import math
-import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from drdss.solver.grid.replay import Replay, replay
 from drdss.solver.grid.rules import Rule
@@ -16,6 +16,8 @@ from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.progress import Progress
+from drdss.solver.planning.search.clusters.passes import Passes, is_clustered
+from drdss.solver.planning.search.clusters.records import Division
 from drdss.solver.planning.search.compile_notice import compile_notice
 from drdss.solver.planning.search.improve import Found, Search
 from drdss.solver.planning.search.kernel.tables import Genome
@@ -94,6 +96,8 @@ class Beginnings:
 
     analysis: Analysis | None = None
     earlier: Earlier | None = None
+    division: Division | None = None
+    """Where workers have got to with the clusters of `first_problem`."""
 
     def genomes(self, problem: Problem, effort: float) -> list[Genome]:
         """With no effort to spend, only the one that was given."""
@@ -106,6 +110,16 @@ class Beginnings:
         return [*given, plain_genome(problem), plain_genome(problem, every_switch=True)]
 
 
+def first_problem(outset: Outset, options: PlanOptions) -> Problem:
+    """The one with which `search_verified` begins."""
+    return _problem(outset, options, NOTICE_STEPS[0], _starts_sound(outset))
+
+
+def _problem(outset: Outset, options: PlanOptions, notice_steps: int, sound: bool) -> Problem:
+    notice_min = notice_steps * max(outset.case.settings.pickup_min, 1)
+    return build_problem(outset, options, notice_min, sound)
+
+
 def search_verified(
     outset: Outset,
     options: PlanOptions,
@@ -114,21 +128,29 @@ def search_verified(
     until_min: float | None = None,
 ) -> Verified:
     """The best order found that passes replay, up to the horizon or `until_min`."""
-    deadline = time.monotonic() + (options.time_limit_s or math.inf)
+    report, clustered = partial(progress, "improving"), is_clustered(outset.case)
 
-    def run(problem: Problem, seeds: list[Genome], effort: float) -> Found:
+    def run(
+        problem: Problem, seeds: list[Genome], effort: float, division: Division | None = None
+    ) -> Found:
         search = Search(problem, options, seeds[0])
-        search.improve(seeds, effort, lambda share: progress("improving", share), deadline)
+        if effort and clustered:
+            passes = Passes(search, options, effort)
+            passes.finish(division or passes.first(seeds), report, outset.deadline_s)
+        else:
+            search.improve(seeds, effort, report, outset.deadline_s)
         search.score(idle_genome(problem))
         tidy(search)
         return search.best()
 
-    sound, tried = _starts_sound(outset), []
+    sound = _starts_sound(outset)
+    tried: list[tuple[Found, Problem]] = []
     for steps in NOTICE_STEPS:
-        notice_min = steps * max(outset.case.settings.pickup_min, 1)
-        problem = build_problem(outset, options, notice_min, sound)
+        problem = _problem(outset, options, steps, sound)
+        given = None if tried else beginnings.division
         with compile_notice(progress):
-            found = run(problem, beginnings.genomes(problem, options.effort), options.effort)
+            seeds = [given.genome()] if given else beginnings.genomes(problem, options.effort)
+            found = run(problem, seeds, options.effort, given)
         tried.append((found, problem))
         if not problem.model.changes["grace"].any():
             break

@@ -104,12 +104,16 @@ def bus_tables(
     admittance = shunts.step_admittance_pu * state.shunt_step
     np.add.at(buses["shunt_g"], numbering.bus_number[shunts.bus], admittance.real)
     np.add.at(buses["shunt_b"], numbering.bus_number[shunts.bus], admittance.imag)
+    return buses, link_table(buses, edges)
 
+
+def link_table(buses: Table, edges: Table) -> Table:
+    """Each edge as seen from each of its ends. The buses are told which links are theirs."""
     near = np.concatenate((edges["from_bus"], edges["to_bus"]))
     by_bus = np.argsort(near, kind="stable")
     links = np.zeros(len(near), LINK)
     links["bus"] = np.concatenate((edges["to_bus"], edges["from_bus"]))[by_bus]
     links["edge"] = np.tile(np.arange(len(edges)), 2)[by_bus]
     buses["end_link"] = np.cumsum(np.bincount(near, minlength=len(buses)))
-    buses["first_link"][1:] = buses["end_link"][:-1]
-    return buses, links
+    buses["first_link"] = np.r_[0, buses["end_link"][:-1]]
+    return links

@@ -1,0 +1,1 @@
+"""A large outage, searched as clusters of feeders that do not touch each other's choices."""
