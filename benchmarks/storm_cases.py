@@ -1,11 +1,15 @@
 """Storms of our own on the benchmark networks: other faults, and many copies joined by ties."""
 
+import json
 import random
+import runpy
+import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import drdss
+from benchmarks.figures import MissingError
 from drdss.solver.grid.protection import apply_outage
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import Branch, Case
@@ -19,8 +23,26 @@ TIES_BETWEEN_COPIES = 12
 Row = TypeVar("Row", bound=Document)
 
 
+def _shared(name: str) -> Path:
+    if not (SHARED / name).exists():
+        raise MissingError(f"needs ../shared/{name}")
+    return SHARED / name
+
+
 def storm_file(name: str) -> Path:
-    return SHARED / "cases" / f"{name}.json"
+    return _shared(f"cases/{name}.json")
+
+
+def yardstick(name: str) -> dict[str, float]:
+    return json.loads(storm_file("yardsticks").read_text("utf-8"))[name]
+
+
+def referee_verdict(case: Case, plan: drdss.Plan) -> tuple[dict[str, Any], float]:
+    """What the referee says of a plan, and the seconds that its replay takes."""
+    judge = runpy.run_path(str(_shared("referee.py")))["judge"]
+    documents = json.loads(case.to_json()), json.loads(plan.to_json())
+    began_s = time.perf_counter()
+    return judge(*documents), time.perf_counter() - began_s
 
 
 def read_storm(name: str) -> Case:
