@@ -13,6 +13,7 @@ import time
 from collections import defaultdict
 from collections.abc import Sequence
 
+from benchmarks.figures import Figure
 from tests.support.ordeal import Users, busy_users, own_cluster, victims
 from tests.support.service import Service, wait_for
 
@@ -40,7 +41,7 @@ def kill_at_random(
     return waits_s
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def main(arguments: Sequence[str] | None = None) -> list[Figure]:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
@@ -62,6 +63,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if faults:
         sys.exit("\n".join(faults))
     print("None was lost, and none was issued twice.")
+    return [
+        Figure(f"lost or issued twice in {chosen.kills} kills", len(faults), at_most=0),
+        Figure("slowest return after a kill", max(map(max, waits_s.values())), "s"),
+    ]
 
 
 if __name__ == "__main__":

@@ -19,12 +19,16 @@ from time import monotonic, sleep
 from typing import Any
 from urllib.parse import urlsplit
 
+import psutil
+
+from benchmarks.figures import Figure
 from benchmarks.telemetry import Event, telemetry
 from drdss.solver.examples import load_example
 from tests.support.service import running_service, wait_for
 
-TARGET_S = 0.2
-# What an open dashboard reads, and how many seconds apart at the most hurried.
+TARGET_MS = 200
+# What an open dashboard reads in a flood, and how many seconds apart (frontend/src/incident).
+# The log is read each second while its tab is open, which it is on one screen in five.
 READS = {"": 1, "/state": 1, "/log?limit=40": 5, "/report?acts=false": 5}
 _ROW = "{:<10}{:<22}{:>8}{:>12}{:>10}{:>12}"
 
@@ -98,12 +102,14 @@ class Run:
                 sleep(0.5)
             self.times_s["a plan"].append(monotonic() - began_s)
 
+    @property
+    def reads_s(self) -> list[float]:
+        return [s for what, times in self.times_s.items() if "GET" in what for s in times]
+
     def show(self, name: str) -> None:
-        reads = [s for what, times in self.times_s.items() if "GET" in what for s in times]
-        for what, times in (*sorted(self.times_s.items()), ("all reads", reads)):
+        for what, times in (*sorted(self.times_s.items()), ("all reads", self.reads_s)):
             figures = statistics.median(times), _percentile_95(times), max(times)
             print(_ROW.format(name, what, len(times), *(f"{1000 * s:.0f}" for s in figures)))
-        print(f"{name}: the target is {'met' if _percentile_95(reads) < TARGET_S else 'missed'}.")
 
 
 def _percentile_95(times: Sequence[float]) -> float:
@@ -115,7 +121,7 @@ def _token(service: Any, name: str, scopes: list[str]) -> str:
     return str(issued.json()["secret"])
 
 
-def measure(service: Any, seconds: float, dashboards: int, events_per_s: float) -> None:
+def measure(service: Any, seconds: float, dashboards: int, events_per_s: float) -> list[Figure]:
     case = load_example("hao-123")
     scenario_id = service.add(case)
     opened = service.api.post("incidents", json={"scenario_id": scenario_id}).raise_for_status()
@@ -128,8 +134,10 @@ def measure(service: Any, seconds: float, dashboards: int, events_per_s: float) 
     ]
     ems = Client(service, path, _token(service, "EMS", ["ems", "forecasts", "tags"]))
     print(_ROW.format("", "request", "count", "median ms", "95% ms", "slowest ms"))
+    api, runs = psutil.Process(service.process.pid), {}
     for name in ("idle", "loaded"):
-        run = Run(seconds if name == "loaded" else min(seconds, 10))
+        run = runs[name] = Run(seconds if name == "loaded" else min(seconds, 10))
+        api.cpu_percent()
         with ThreadPoolExecutor(2 * dashboards + 3) as pool:
             parts = [pool.submit(screen.listen, run.until_s) for screen in screens]
             parts += [pool.submit(run.watch, screen, n) for n, screen in enumerate(screens)]
@@ -139,16 +147,34 @@ def measure(service: Any, seconds: float, dashboards: int, events_per_s: float) 
         for part in parts:
             part.result()
         run.show(name)
+        print(f"{name}: the API's process used {api.cpu_percent():.0f}% of a core.")
+    idle_ms, loaded_ms = (1000 * _percentile_95(run.reads_s) for run in runs.values())
+    print(f"The target is {'met' if loaded_ms < TARGET_MS else 'missed'}.")
+    return [
+        Figure(
+            "reads under load, 95th percentile",
+            loaded_ms,
+            "ms",
+            baseline=idle_ms,
+            baseline_is="no events or plans",
+            at_most=TARGET_MS,
+        ),
+        Figure(
+            "events under load, 95th percentile",
+            1000 * _percentile_95(run.times_s["POST /events"]),
+            "ms",
+        ),
+    ]
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def main(arguments: Sequence[str] | None = None) -> list[Figure]:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--dashboards", type=int, default=50)
     parser.add_argument("--events-per-s", type=float, default=50)
     wanted = parser.parse_args(arguments)
     with tempfile.TemporaryDirectory() as folder, running_service(folder, workers=2) as service:
-        measure(service, wanted.seconds, wanted.dashboards, wanted.events_per_s)
+        return measure(service, wanted.seconds, wanted.dashboards, wanted.events_per_s)
 
 
 if __name__ == "__main__":

@@ -13,12 +13,14 @@ from itertools import islice
 from time import perf_counter
 from typing import Any
 
+from benchmarks.figures import Figure
 from benchmarks.telemetry import telemetry
 from drdss.solver.examples import load_example
 from tests.support.service import running_service, wait_for
 
 OPENING = ("", "/case", "/diagram", "/state", "/log?limit=40")
 BASELINE_EVENTS, BATCH, RESTARTS = 500, 250, 3
+TARGET_RATIO = 2
 _ROW = "{:<28}{:>14}{:>14}{:>8}"
 
 
@@ -58,7 +60,7 @@ def timings(service: Any, path: str, number: int) -> dict[str, float]:
     return found
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def main(arguments: Sequence[str] | None = None) -> list[Figure]:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--events", type=int, default=50_000)
     sizes, rounds = (BASELINE_EVENTS, parser.parse_args(arguments).events), []
@@ -71,9 +73,22 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 # The first incident only warms the process's imports.
                 rounds.append([timings(service, path, number) for path in paths][1:])
     print(_ROW.format(f"median of {RESTARTS} starts", *(f"{n} events" for n in sizes), "ratio"))
+    figures = []
     for name in rounds[0][0]:
         short, long = (statistics.median(one[n][name] for one in rounds) for n in (0, 1))
         print(_ROW.format(name, f"{short:.3f} s", f"{long:.3f} s", f"{long / short:.1f}"))
+        most_s = TARGET_RATIO * short if name == "open" else None
+        figures.append(
+            Figure(
+                f"{name}, {sizes[1]:,} events",
+                long,
+                "s",
+                baseline=short,
+                baseline_is=f"{sizes[0]} events",
+                at_most=most_s,
+            )
+        )
+    return figures
 
 
 if __name__ == "__main__":

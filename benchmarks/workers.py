@@ -10,6 +10,7 @@ import time
 from collections.abc import Sequence
 from datetime import datetime
 
+from benchmarks.figures import Figure
 from drdss.solver.examples import find_example, load_example
 from tests.support.ordeal import own_cluster
 from tests.support.service import Service
@@ -32,7 +33,7 @@ def seconds_for(service: Service, scenario_id: str, faults: Sequence[str], plans
     return (ended - datetime.fromisoformat(jobs[0]["created_at"])).total_seconds()
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def main(arguments: Sequence[str] | None = None) -> list[Figure]:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("example", nargs="?", default="blackout-20a")
     parser.add_argument("--plans", type=int, default=24)
@@ -49,6 +50,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
         print(_ROW.format(workers, chosen.plans, f"{seconds:.1f}", f"{rates[-1]:.1f}"), flush=True)
     gain = rates[1] / rates[0]
     print(f"\nTwo workers give {gain:.2f} times; goal {'met' if gain >= _GOAL else 'missed'}.")
+    return [
+        Figure(
+            "plans a minute, two workers",
+            rates[1],
+            baseline=rates[0],
+            baseline_is="one worker",
+            at_least=_GOAL * rates[0],
+        )
+    ]
 
 
 if __name__ == "__main__":

@@ -1,11 +1,11 @@
 """Connections and transactions, which behave alike on SQLite and PostgreSQL."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import URL, Engine, event, exc
+from sqlalchemy import URL, Engine, Executable, Row, event, exc
 from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.orm import Session
 
@@ -35,6 +35,11 @@ class Database:
     def reading(self) -> Iterator[Session]:
         with _unless_crowded(), Session(self._reader) as session:
             yield session
+
+    def rows(self, statement: Executable, **parameters: object) -> Sequence[Row[*tuple[Any, ...]]]:
+        """For the few reads that every request makes: a session costs more than they do."""
+        with _unless_crowded(), self._reader.connect() as connection:
+            return connection.execute(statement, parameters).all()
 
     @contextmanager
     def writing(self) -> Iterator[Session]:

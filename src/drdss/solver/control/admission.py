@@ -29,6 +29,8 @@ CLOCK_SKEW_MIN = 1.0
 _OPERATION_FIELDS = ("step", "action", "target", "mw", "position")
 
 Reported = TypeVar("Reported", bound=e.OperationEvent)
+Telemetry = e.DeliveryRevised | e.Delivered | e.LoadForecast | e.RiskForecast
+"""Nothing that has happened can contradict these, so any state of the log will do to admit them."""
 
 
 class _Report(Document):
@@ -153,6 +155,8 @@ def _field_objection(
     network = compile_network(incident.amended(state.situation.amendments))
     if objection := _step_objection(state, event) or misfit(network, event):
         return objection
+    if isinstance(event, Telemetry):
+        return None
     if as_moment(event.at) >= state.situation.minute:
         then = tally_at(incident, state.situation, event.at)
     else:

@@ -53,6 +53,8 @@ def _risk(outlook: Outlook, then: Case, now: Case) -> Condition:
     closes = {step.target for step in outlook.planned if step.action == "close"}
     chance, rate = (0.0, ""), (0.0, "")
     for old, new in zip(then.branches, now.branches, strict=True) if then is not now else ():
+        if old is new:
+            continue
         moved = _largest_change(old.failure_probability, new.failure_probability, minute)
         if new.id in closes and moved > chance[0]:
             chance = moved, f"The chance that closing {new.id} fails has moved by {moved:.3g}."

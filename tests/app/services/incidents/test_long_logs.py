@@ -2,13 +2,21 @@
 
 import random
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from threading import Barrier
 
 import pytest
 from sqlalchemy import select
 
 from drdss.app.services.errors import ConflictError, TooLargeError
-from drdss.app.services.incidents import checkpoints, journal, overview, reports, stored_log
+from drdss.app.services.incidents import (
+    checkpoints,
+    gathering,
+    journal,
+    overview,
+    reports,
+    stored_log,
+)
 from drdss.app.services.incidents.events import post_events
 from drdss.app.services.incidents.lifecycle import open_incident
 from drdss.app.services.incidents.requests import NewIncident
@@ -23,6 +31,7 @@ from drdss.solver.model.errors import InputError
 from tests.support.control_room import QUICK, feeders
 from tests.support.incidents import random_events
 from tests.support.random_cases import random_case
+from tests.support.service import wait_for
 
 
 def opened(backend, case):
@@ -148,6 +157,70 @@ def test_senders_who_share_a_transaction_each_stand_or_fall_alone(backend, monke
         assert sorted(int(one.holder) for one in now.state.situation.tags) == [*range(0, 20, 2)]
         assert now.state == fold(now.incident, list(now.log))
         assert now.clock_min == 18
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_batch_ends_as_its_events_would_one_by_one(backend, seed):
+    case = random_case(seed)
+    singly, together, accepted = opened(backend, case), opened(backend, case), []
+    for event in unruly_events(case, seed):
+        with suppress(InputError, ConflictError):
+            post_events(backend, singly, event.model_dump())
+            accepted.append(event.model_dump())
+    post_events(backend, together, accepted)
+    with journal.reading(backend, singly) as one, journal.reading(backend, together) as other:
+        assert other.state.situation == one.state.situation
+        assert other.state == fold(other.incident, list(other.log))
+
+
+def test_a_run_of_telemetry_is_folded_in_a_few_goes(backend, monkeypatch):
+    incident, folded = opened(backend, feeders()), []
+
+    def counting(incident, log, start):
+        folded.append(len(log) - start.position)
+        return fold(incident, log, start)
+
+    monkeypatch.setattr(journal, "fold", counting)
+    before = overview.view(backend, incident).position
+    receipt = post_events(backend, incident, [reading(number) for number in range(100)])
+    assert len(folded) <= 4 and sum(folded) == receipt.position - before
+    assert receipt.minute == 9.9
+
+
+def test_telemetry_that_cannot_be_folded_costs_no_other_sender_a_tag(backend, monkeypatch):
+    incident = opened(backend, feeders())
+
+    def fold_or_trip(incident, log, start):
+        if any(entry.key == "13" for entry in log[start.position :]):
+            raise KeyError("a fault in the controller")
+        return fold(incident, log, start)
+
+    monkeypatch.setattr(journal, "fold", fold_or_trip)
+    queue = gathering._queues.recall(incident, gathering._Queue)
+    queue.busy, sent = True, []  # so that all three share a transaction, in this order
+    with ThreadPoolExecutor(3) as pool:
+        for event in (reading(13), tag("t", "a-b"), reading(14)):
+            sent.append(pool.submit(post_events, backend, incident, event))
+            wait_for(lambda: len(queue.waiting) == len(sent))
+        with queue.turn:
+            queue.busy = False
+            queue.turn.notify_all()
+    assert isinstance(sent[0].exception(), KeyError)
+    assert [[event.key for event in one.result().events] for one in sent[1:]] == [["t"], ["14"]]
+    with journal.reading(backend, incident) as now:
+        assert now.entry("13") is None and now.entry("14")
+        assert [one.id for one in now.state.situation.tags] == ["a-b"]
+
+
+def test_values_in_use_are_kept_beyond_the_usual_number_but_not_for_ever(monkeypatch):
+    kept, made = Memory(2, most_in_use=4), []
+    for key in [1, 2, 3, 4] * 3:
+        kept.recall(key, lambda key=key: made.append(key) or key)
+    assert made == [1, 2, 3, 4]
+    kept.put(5, 5)
+    assert [kept.get(key) for key in range(1, 6)] == [None, 2, 3, 4, 5]
+    monkeypatch.setattr("drdss.app.services.memory.IN_USE_S", 0)
+    assert [kept.get(key) for key in (2, 3, 4, 5)] == [2, None, None, 5]
 
 
 def test_a_batch_that_holds_the_incident_too_long_is_given_up_whole(backend, monkeypatch):

@@ -73,7 +73,8 @@ def record_request(session: Session) -> None:
     """Add the present request's line, unless it is committed or in this transaction already."""
     request, carried = _request.get(), session.info.setdefault("audited", [])
     if request and request.owes_line and request not in carried:
-        session.flush()
+        if any(row.__tablename__ in NAMED_WHEN_MADE for row in session.new):
+            session.flush()  # which gives them their ids
         made = [f"made {name}" for name in session.info.pop("made", ())]
         detail = "; ".join(request.details + made)
         record(session, request.who, request.action, request.target, detail)

@@ -41,8 +41,7 @@ class SignedIn:
 
 def person_with(backend: Backend, secret: str) -> Caller | None:
     """One indexed read. The role is the user's present one."""
-    with backend.database.reading() as session:
-        found = session.connection().execute(_BY_SECRET, {"digest": digest(secret)}).first()
+    found = next(iter(backend.database.rows(_BY_SECRET, digest=digest(secret))), None)
     if found is None or found.expires_at <= now():
         return None
     return _person(found.name, found.role, found.id, found.expires_at, secret)

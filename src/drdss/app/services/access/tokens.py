@@ -34,8 +34,7 @@ def is_admin_token(backend: Backend, secret: str) -> bool:
 
 def machine_with(backend: Backend, secret: str) -> Caller | None:
     """One indexed read."""
-    with backend.database.reading() as session:
-        found = session.connection().execute(_BY_SECRET, {"digest": digest(secret)}).first()
+    found = next(iter(backend.database.rows(_BY_SECRET, digest=digest(secret))), None)
     if found is None or (found.expires_at and found.expires_at <= now()):
         return None
     allowed = frozenset(one for scope in found.scopes.split() for one in OF_SCOPE.get(scope, ()))

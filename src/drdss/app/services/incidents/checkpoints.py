@@ -16,7 +16,7 @@ from drdss.app.store.incident_tables import CheckpointRow, IncidentRow
 from drdss.solver.control.past import thinned
 from drdss.solver.model.incident import IncidentState
 
-WARM_STATES, RECENT_STATES = 128, 32
+WARM_STATES, RECENT_STATES = 256, 32
 
 _states = Memory[tuple[str, int, int], IncidentState](WARM_STATES)
 """Committed ones, by incident, count of rewinds and position."""

@@ -1,5 +1,9 @@
 """An incident's clock: a reading, when it was taken, and a speed."""
 
+from typing import Any
+
+from sqlalchemy import Row
+
 from drdss.app.services.incidents.records import Clock
 from drdss.app.store.incident_tables import IncidentRow
 from drdss.app.store.tables import now
@@ -8,9 +12,9 @@ from drdss.solver.grid.execution import as_moment
 LAST_MIN = 5_256_000
 
 
-def minute_of(row: IncidentRow) -> float:
+def minute_of(row: IncidentRow | Row[*tuple[Any, ...]]) -> float:
     if row.clock_at is None:
-        return row.clock_min
+        return float(row.clock_min)
     passed_min = max((now() - row.clock_at).total_seconds(), 0) / 60 * row.speed
     return as_moment(min(row.clock_min + round(passed_min, 4), LAST_MIN))
 

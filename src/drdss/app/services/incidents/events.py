@@ -29,7 +29,7 @@ def post_events(backend: Backend, incident_id: str, data: object) -> Receipt:
     receipts: list[EventReceipt] = []
 
     def append(journal: Journal) -> None:
-        journal.log.look_up([event.key for event, _ in read])
+        receipts.clear()
         began_s = thread_time()
         for row, (event, timed) in enumerate(read, 1):
             if row > 1 and thread_time() - began_s > LONGEST_BATCH_S:
@@ -39,7 +39,7 @@ def post_events(backend: Backend, incident_id: str, data: object) -> Receipt:
                 )
             receipts.append(_receive(journal, event, timed, row if batch else None))
 
-    journal = gathered(backend, incident_id, append)
+    journal = gathered(backend, incident_id, [event.key for event, _ in read], append)
     return Receipt(events=tuple(receipts), position=journal.row.position, minute=journal.minute)
 
 
@@ -60,7 +60,7 @@ def checked(journal: Journal, event: AnyEvent, row: int | None = None) -> Admiss
     if journal.row.clock == "training" and event.at > journal.minute:
         cause = f"Minute {event.at:g} has not come: it is now {journal.minute:g}."
         raise InputError([_placed(InputFault(field="at", cause=cause), row)])
-    admission = admit(journal.incident, journal.log, journal.state, event, now_min)
+    admission = admit(journal.incident, journal.log, journal.state_to_admit(event), event, now_min)
     if admission.verdict != "refused":
         return admission
     if admission.conflict:

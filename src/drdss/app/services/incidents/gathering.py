@@ -12,7 +12,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from drdss.app.services.access import audit
 from drdss.app.services.backend import Backend
 from drdss.app.services.incidents.control import acting
-from drdss.app.services.incidents.journal import WARM_INCIDENTS, Journal
+from drdss.app.services.incidents.journal import MOST_INCIDENTS_IN_USE, Journal
 from drdss.app.services.memory import Memory
 
 # In a flood the controller rests between decisions, so that screens and operators get their turn.
@@ -21,6 +21,7 @@ REST_PER_BUSY_S, LONGEST_REST_S = 3, 0.4
 
 @dataclass
 class _Delivery:
+    keys: Sequence[str]
     append: Callable[[Journal], None]
     context: Context = field(default_factory=copy_context)
     stored: Future[Journal] = field(default_factory=Future)
@@ -34,12 +35,17 @@ class _Queue:
     rest_until_s: float = 0
 
 
-_queues = Memory[str, _Queue](4 * WARM_INCIDENTS)
+_queues = Memory[str, _Queue](4 * MOST_INCIDENTS_IN_USE)
 
 
-def gathered(backend: Backend, incident_id: str, append: Callable[[Journal], None]) -> Journal:
-    """Run `append`, all or none, and give the journal as it was committed."""
-    queue, mine = _queues.recall(incident_id, _Queue), _Delivery(append)
+def gathered(
+    backend: Backend, incident_id: str, keys: Sequence[str], append: Callable[[Journal], None]
+) -> Journal:
+    """Run `append`, all or none, and give the journal as it was committed.
+
+    It may be run again, if the first transaction is given up. `keys` are those it will look for.
+    """
+    queue, mine = _queues.recall(incident_id, _Queue), _Delivery(keys, append)
     with queue.turn:
         queue.waiting.append(mine)
         queue.turn.wait_for(lambda: mine.stored.done() or not queue.busy)
@@ -67,10 +73,19 @@ def _lead(backend: Backend, incident_id: str, queue: _Queue) -> None:
 
 def _store(backend: Backend, incident_id: str, deliveries: Sequence[_Delivery]) -> None:
     """Nobody is answered before the commit: a refusal may rest on another's event."""
+    folding = False
     try:
         with acting(backend, incident_id) as journal:
+            journal.log.look_up([key for delivery in deliveries for key in delivery.keys])
             refusals = [_refusal(journal, delivery) for delivery in deliveries]
+            folding = True
+            journal.catch_up()
+            folding = False
     except Exception as error:
+        if folding and len(deliveries) > 1 and not isinstance(error, SQLAlchemyError):
+            for delivery in deliveries:  # Nothing says whose event it was, so each goes alone.
+                _store(backend, incident_id, [delivery])
+            return
         refusals = [error] * len(deliveries)
     for delivery, refusal in zip(deliveries, refusals, strict=True):
         if refusal:

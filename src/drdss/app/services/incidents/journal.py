@@ -16,16 +16,19 @@ from drdss.app.services.incidents.records import Notice, Standing
 from drdss.app.services.incidents.stored_log import StoredLog
 from drdss.app.services.memory import Memory
 from drdss.app.store.incident_tables import IncidentRow
+from drdss.solver.control.admission import Telemetry
 from drdss.solver.control.incident import Incident, open_incident
 from drdss.solver.control.log import can_go_on, fold
+from drdss.solver.control.moments import MOST_NEWS_TOGETHER
+from drdss.solver.grid.execution import as_moment
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import Case
-from drdss.solver.model.events import AnyFieldEvent, Correction
-from drdss.solver.model.incident import AnyLogEntry
+from drdss.solver.model.events import AnyEvent, AnyFieldEvent, Correction
+from drdss.solver.model.incident import AnyLogEntry, IncidentState
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.orders import ControlSettings
 
-WARM_INCIDENTS = 16
+WARM_INCIDENTS, MOST_INCIDENTS_IN_USE = 16, 128
 
 NOTICES = TypeAdapter(tuple[Notice, ...])
 
@@ -37,7 +40,7 @@ class Terms(Document):
     settings: ControlSettings
 
 
-_opened = Memory[str, tuple[Incident, Case, Terms]](WARM_INCIDENTS)
+_opened = Memory[str, tuple[Incident, Case, Terms]](WARM_INCIDENTS, MOST_INCIDENTS_IN_USE)
 """What the controller may know, the case with its timeline, and the terms."""
 
 
@@ -53,13 +56,21 @@ class Journal:
         self._saved = (row.rewinds, row.position)
         self.checkpoints = Checkpoints(session, row)
         self.log = StoredLog(session, row, self.checkpoints)
-        self.state = self.checkpoints.latest()
         self.clock_min = minute_of(row)
+        self._state = self.checkpoints.latest()
+        self._unfolded_min: tuple[float, ...] = ()
+        """The minutes of the telemetry at the log's end that `_state` does not hold yet."""
+
+    @property
+    def state(self) -> IncidentState:
+        """The fold of the whole log."""
+        self.catch_up()
+        return self._state
 
     @property
     def minute(self) -> float:
         """Now; or the latest event's minute, if its sender's clock is a little ahead."""
-        return max(self.clock_min, self.state.situation.minute)
+        return max(self.clock_min, self._state.situation.minute, *self._unfolded_min)
 
     @property
     def standing(self) -> Standing:
@@ -77,26 +88,40 @@ class Journal:
     ) -> None:
         self.log.add(entry, self.clock_min if logged_min is None else logged_min, analysis_json)
         self.heard |= isinstance(entry, AnyFieldEvent | Correction)
-        self._fold(self.minute if isinstance(entry, Correction) else entry.at)
+        self.row.position, self.changed = len(self.log), True
+        if isinstance(entry, Telemetry) and len(self._unfolded_min) < MOST_NEWS_TOGETHER:
+            self._unfolded_min += (as_moment(entry.at),)
+        else:
+            self._fold(self.minute if isinstance(entry, Correction) else entry.at)
+
+    def state_to_admit(self, event: AnyEvent) -> IncidentState:
+        return self._state if isinstance(event, Telemetry) else self.state
+
+    def catch_up(self) -> None:
+        """A run of telemetry is folded at one go, and so under one power flow for each minute."""
+        if self._unfolded_min:
+            self._fold(self.minute)
 
     def cut(self, position: int) -> None:
         """Forget what follows a position. Only an exercise is ever rewound."""
         self.log.cut(position)
         self.checkpoints.cut(position)
         self.row.rewinds += 1
+        self.row.position, self.changed, self._unfolded_min = len(self.log), True, ()
         self._fold(self.minute)
 
     @contextmanager
     def all_or_none(self) -> Iterator[None]:
         """If the block raises, the entries that it appended are taken back, and nothing else."""
-        before = self.state, self.changed, self.heard, self.clock_min, self.row.clock_min
+        folded, position = (self._state, self._unfolded_min), len(self.log)
+        before = self.changed, self.heard, self.clock_min, self.row.clock_min
         try:
             yield
         except Exception:
-            self.state, self.changed, self.heard, self.clock_min, self.row.clock_min = before
-            self.row.position = self.state.position
-            self.log.cut(self.state.position)
-            self.checkpoints.cut(self.state.position)
+            self.changed, self.heard, self.clock_min, self.row.clock_min = before
+            (self._state, self._unfolded_min), self.row.position = folded, position
+            self.log.cut(position)
+            self.checkpoints.cut(position)
             raise
 
     def notify(self, who: str, words: str, note: str = "") -> None:
@@ -111,11 +136,10 @@ class Journal:
             self.log.save()
 
     def _fold(self, from_min: float) -> None:
-        starts = chain([self.state], self.log.checkpoints(from_min))
+        starts = chain([self._state], self.log.checkpoints(min([from_min, *self._unfolded_min])))
         start = next((state for state in starts if can_go_on(state, self.log)), None)
-        self.state = fold(self.incident, self.log, start)
-        self.checkpoints.note(self.state)
-        self.row.position, self.changed = len(self.log), True
+        self._state, self._unfolded_min = fold(self.incident, self.log, start), ()
+        self.checkpoints.note(self._state)
 
 
 @contextmanager

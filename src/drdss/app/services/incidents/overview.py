@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from drdss.app.services.backend import Backend
@@ -29,6 +29,10 @@ from drdss.solver.control.waking import next_wake_min
 from drdss.solver.model.orders import Recommendation
 
 LINES_AT_ONCE = 200
+
+_UNMOVED = select(IncidentRow.id).where(
+    IncidentRow.id == bindparam("id"), IncidentRow.revision == bindparam("revision")
+)
 
 
 def summary(backend: Backend, incident_id: str) -> IncidentSummary:
@@ -74,6 +78,10 @@ def view(backend: Backend, incident_id: str) -> IncidentView:
         )
 
 
+def log_json(backend: Backend, incident_id: str, paging: Paging, *, newest_first: bool) -> str:
+    return shared_json(backend, incident_id, log_page, paging, newest_first=newest_first)
+
+
 def log_page(
     backend: Backend, incident_id: str, paging: Paging, *, newest_first: bool
 ) -> Page[LogLine]:
@@ -95,10 +103,9 @@ def news(
     backend: Backend, incident_id: str, revision: int, rewinds: int, position: int
 ) -> tuple[IncidentSummary, Sequence[LogLine]] | None:
     """For a stream that has seen so much: the incident and the next lines, unless nothing moved."""
+    if backend.database.rows(_UNMOVED, id=incident_id, revision=revision):
+        return None
     with backend.database.reading() as session:
-        present = select(IncidentRow.revision).where(IncidentRow.id == incident_id)
-        if session.scalar(present) == revision:
-            return None
         row = incident_row(session, incident_id)
         until = position + LINES_AT_ONCE * (row.rewinds == rewinds)
         return _summarise(session, row), _lines(session, incident_id, position, until)

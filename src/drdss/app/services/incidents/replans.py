@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from datetime import timedelta
 from itertools import takewhile
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, bindparam, select
 from sqlalchemy.orm import Session
 
 from drdss.app.services.backend import Backend
@@ -23,6 +23,9 @@ from drdss.solver.model.orders import Recommendation
 
 LONGEST_BURST_IN_LULLS = 8
 MOST_DOUBLINGS = 12
+
+_DUE = (ReplanRow.status == "queued") & (ReplanRow.due_at <= bindparam("now", callable_=now))
+_ANY_DUE = select(ReplanRow.id).where(_DUE).limit(1)
 
 
 def replan_row(session: Session, incident_id: str) -> ReplanRow | None:
@@ -105,7 +108,8 @@ def take_up(backend: Backend, *conditions: ColumnElement[bool], lost: bool = Tru
 
 
 def send_due(backend: Backend) -> None:
-    take_up(backend, ReplanRow.status == "queued", ReplanRow.due_at <= now())
+    if backend.database.rows(_ANY_DUE):  # It is asked twenty times a second.
+        take_up(backend, _DUE)
 
 
 def _requeue(backend: Backend, row: ReplanRow, *, lost: bool) -> None:

@@ -8,11 +8,16 @@ from sqlalchemy import select
 
 from drdss.app.services.backend import Backend
 from drdss.app.services.errors import ConflictError
-from drdss.app.services.incidents.journal import WARM_INCIDENTS, incident_row, reading
+from drdss.app.services.incidents.journal import (
+    MOST_INCIDENTS_IN_USE,
+    WARM_INCIDENTS,
+    incident_row,
+    reading,
+)
 from drdss.app.services.incidents.records import SwitchBack, Transmission
 from drdss.app.services.incidents.sharing import shared_json
 from drdss.app.services.memory import Memory
-from drdss.app.services.views import BusPosition, Diagram
+from drdss.app.services.views import Diagram
 from drdss.app.store.incident_tables import EntryRow
 from drdss.solver.control import tables, views
 from drdss.solver.control.chronicle import Chronicle
@@ -20,13 +25,12 @@ from drdss.solver.control.export import as_run
 from drdss.solver.control.report import incident_report
 from drdss.solver.control.training import score_trainee
 from drdss.solver.control.transmission import infeed_figures
-from drdss.solver.drawing.layout import bus_positions
 from drdss.solver.grid.view import NetworkState
 from drdss.solver.model.case import Case
 from drdss.solver.model.plan import Plan
 from drdss.solver.model.reports import Report, TraineeScore
 
-_chronicles = Memory[str, tuple[Lock, dict[int, Chronicle]]](WARM_INCIDENTS)
+_chronicles = Memory[str, tuple[Lock, dict[int, Chronicle]]](WARM_INCIDENTS, MOST_INCIDENTS_IN_USE)
 """For each incident, the chronicle of its log since the last rewind."""
 _scoring = Lock()
 
@@ -50,8 +54,8 @@ def case(backend: Backend, incident_id: str) -> Case:
 @lru_cache(maxsize=WARM_INCIDENTS)
 def diagram(backend: Backend, incident_id: str) -> Diagram:
     with reading(backend, incident_id) as now:
-        placed = zip(now.case.buses, bus_positions(now.case), strict=True)
-    return Diagram(positions=tuple(BusPosition(id=bus.id, x=x, y=y) for bus, (x, y) in placed))
+        case = now.case
+    return Diagram.of(case)
 
 
 def analysis_json(backend: Backend, incident_id: str) -> str:

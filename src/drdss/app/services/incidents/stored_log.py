@@ -17,6 +17,7 @@ from drdss.solver.model.incident import AnyLogEntry, IncidentState, LogEntry
 
 ENTRY: TypeAdapter[AnyLogEntry] = TypeAdapter(LogEntry)
 PAGE, WARM_PAGES = 100, 100
+KEYS_AT_ONCE = 1000
 
 _pages = Memory[tuple[str, int, int], tuple[AnyLogEntry, ...]](WARM_PAGES)
 """Committed entries, by incident, count of rewinds and page."""
@@ -60,8 +61,10 @@ class StoredLog(IndexedLog):
         return self._found[key]
 
     def look_up(self, keys: Sequence[str]) -> None:
-        """One query for the keys that `find` is about to be asked for."""
-        if unknown := [key for key in keys if key not in self._found]:
+        """Few queries for the keys that `find` is about to be asked for."""
+        missing = [key for key in keys if key not in self._found]
+        for first in range(0, len(missing), KEYS_AT_ONCE):
+            unknown = missing[first : first + KEYS_AT_ONCE]
             wanted = select(EntryRow.entry_json).where(self._mine, EntryRow.key.in_(unknown))
             entries = map(ENTRY.validate_json, self._session.scalars(wanted))
             self._found |= dict.fromkeys(unknown) | {entry.key: entry for entry in entries}
@@ -75,11 +78,12 @@ class StoredLog(IndexedLog):
 
     def cut(self, position: int) -> None:
         """Forget what follows a position."""
-        del self._new[max(position - self._stored, 0) :]
+        kept = max(position - self._stored, 0)
+        self._found |= dict.fromkeys(new.entry.key for new in self._new[kept:])
+        del self._new[kept:]
         if position < self._stored:
             self._session.execute(delete(EntryRow).where(self._mine, EntryRow.position > position))
-            self._stored = position
-        self._found = {new.entry.key: new.entry for new in self._new}
+            self._stored, self._found = position, {}
 
     def save(self) -> None:
         self._session.add_all(

@@ -28,6 +28,15 @@ AFTER_ERROR_S = 5
 BUSY_SHARE = 0.15
 THREADS = 8
 
+_TICKING = IncidentRow.clock_at.is_not(None) | (IncidentRow.position == 0)
+_AWAITING = IncidentRow.id.in_(
+    select(InstructionRow.incident_id).where(InstructionRow.status.in_((*outbox.WAITING, "issued")))
+)
+_WANTING_ATTENTION = select(IncidentRow.id, _TICKING, IncidentRow.position).where(
+    IncidentRow.closed_at.is_(None), _TICKING | _AWAITING | IncidentRow.webhook_url.is_not(None)
+)
+"""The open incidents on which time can act, and whether the controller must look too."""
+
 
 def attend(backend: Backend, incident_id: str, *, ticking: bool = True) -> bool:
     """Do what time has made due, and say whether an instruction was pushed."""
@@ -62,33 +71,26 @@ def keeping_time(backend: Backend) -> Iterator[None]:
 
 def _keep(backend: Backend, pool: ThreadPoolExecutor, ended: Event) -> None:
     looks: dict[str, Future[float]] = {}
+    seen: dict[str, int] = {}
     while not ended.wait(POLL_S):
         try:
             replans.send_due(backend)
-            wanted = _wanting_attention(backend)
+            wanted = backend.database.rows(_WANTING_ATTENTION)
         except OperationalError as error:
             report_outage(error)
             ended.wait(1)
             continue
         looks = {name: look for name, look in looks.items() if not _is_over(look)}
-        for name in wanted.keys() - looks.keys():
-            looks[name] = pool.submit(_look, backend, name, wanted[name])
+        seen = {name: seen.get(name, position) for name, _, position in wanted}
+        for name, ticking, position in wanted:
+            if name not in looks:
+                # If the log has grown since the last look, the controller has only just decided.
+                quiet, seen[name] = position == seen[name], position
+                looks[name] = pool.submit(_look, backend, name, bool(ticking) and quiet)
 
 
 def _is_over(look: Future[float]) -> bool:
     return look.done() and look.result() <= monotonic()
-
-
-def _wanting_attention(backend: Backend) -> dict[str, bool]:
-    """The open incidents on which time can act, and whether the controller must look too."""
-    ticking = IncidentRow.clock_at.is_not(None) | (IncidentRow.position == 0)
-    timed = InstructionRow.status.in_((*outbox.WAITING, "issued"))
-    awaiting = IncidentRow.id.in_(select(InstructionRow.incident_id).where(timed))
-    wanted = select(IncidentRow.id, ticking).where(
-        IncidentRow.closed_at.is_(None), ticking | awaiting | IncidentRow.webhook_url.is_not(None)
-    )
-    with backend.database.reading() as session:
-        return {name: bool(ticks) for name, ticks in session.execute(wanted)}
 
 
 def _look(backend: Backend, incident_id: str, ticking: bool) -> float:

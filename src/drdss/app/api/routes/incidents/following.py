@@ -63,7 +63,7 @@ def get_incident_log(
     backend: TheBackend, id: str, paging: PageWanted, first: Literal["newest", "oldest"] = "newest"
 ) -> Response:
     """The log in words."""
-    return answer(overview.log_page(backend, id, paging, newest_first=first == "newest"))
+    return answer(overview.log_json(backend, id, paging, newest_first=first == "newest"))
 
 
 @router.get(
