@@ -76,9 +76,14 @@ def create_routes() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         dependencies=[Depends(enter_route)],
     )
-    application.include_router(health.router)
     errors = documented(401, 403, 422, 429, 503)
-    for routes in (examples, scenarios, plans, scans, incidents, session, accounts, audit):
+    # Routes are tried in turn, and again at each level of nesting. Screens ask for these most.
+    for router in incidents.ROUTERS:
+        application.include_router(
+            router, prefix=f"{PREFIX}/incidents", tags=["incidents"], responses=errors
+        )
+    application.include_router(health.router)
+    for routes in (examples, scenarios, plans, scans, session, accounts, audit):
         application.include_router(routes.router, prefix=PREFIX, responses=errors)
     _complete_document(application)
     return application

@@ -48,7 +48,7 @@ def list_incidents(backend: Backend, paging: Paging, status: str | None) -> Page
 
 
 def view_json(backend: Backend, incident_id: str) -> str:
-    return shared_json(backend, incident_id, view)
+    return shared_json(backend, incident_id, view, log_alone=False)
 
 
 def view(backend: Backend, incident_id: str) -> IncidentView:

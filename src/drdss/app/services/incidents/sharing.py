@@ -1,7 +1,6 @@
 """One answer for all the screens that ask the same of an incident at the same time."""
 
 from collections.abc import Callable, Hashable
-from typing import Concatenate, ParamSpec
 
 from sqlalchemy import bindparam, select
 
@@ -15,12 +14,15 @@ from drdss.solver.model.base import Document
 SAME_TIME_MIN = 1 / 60
 ANSWERS_KEPT = 32
 
-Asked = ParamSpec("Asked")
+Read = Callable[..., Document]
+"""It takes the backend, the incident's id and any further arguments."""
 
 _answers = Memory[Hashable, str](ANSWERS_KEPT)
 _MOMENT = select(
     IncidentRow.revision,
     IncidentRow.scenario_id,
+    IncidentRow.rewinds,
+    IncidentRow.position,
     IncidentRow.clock_min,
     IncidentRow.clock_at,
     IncidentRow.speed,
@@ -30,16 +32,21 @@ _MOMENT = select(
 def shared_json(
     backend: Backend,
     incident_id: str,
-    read: Callable[Concatenate[Backend, str, Asked], Document],
-    *args: Asked.args,
-    **kwargs: Asked.kwargs,
+    read: Read,
+    *args: Hashable,
+    log_alone: bool = True,
+    **kwargs: Hashable,
 ) -> str:
-    """It holds every change that was made before the call. Its clock may be a second behind."""
+    """It holds every change that was made before the call. Its clock may be a second behind.
+
+    An answer that rests on the `log_alone` outlasts other changes, such as a search's progress.
+    """
     row = next(iter(backend.database.rows(_MOMENT, id=incident_id)), None)
     if row is None:
         raise NotFoundError("incident", incident_id)
-    moment = row.revision, row.scenario_id, minute_of(row) // SAME_TIME_MIN
+    version = (row.rewinds, row.position) if log_alone else (row.revision, row.scenario_id)
+    moment = row.clock_min, minute_of(row) // SAME_TIME_MIN
     return _answers.recall(
-        (incident_id, moment, read, args, *kwargs.items()),
+        (incident_id, version, moment, read, args, *kwargs.items()),
         lambda: read(backend, incident_id, *args, **kwargs).model_dump_json(),
     )
