@@ -15,6 +15,15 @@ export const power = (mw: number) =>
     : `${fixed(mw, 2)} MW`;
 export const money = (value: number) => fixed(value, value === 0 || Math.abs(value) >= 10 ? 0 : 2);
 export const minutes = (value: number) => String(Number(value.toFixed(2)));
+export function duration(lengthMin: number) {
+  const whole = Math.round(lengthMin);
+  const [hours, rest] = [Math.floor(whole / 60), whole % 60];
+  return [hours > 0 && `${hours} h`, (rest > 0 || !hours) && `${rest} min`]
+    .filter(Boolean)
+    .join(" ");
+}
+export const kilometres = (km: number) =>
+  km < 0.1 ? `${fixed(km * 1000, 0)} m` : `${fixed(km, 1)} km`;
 export const span = (start: number, end: number) =>
   end > start ? `${minutes(start)}–${minutes(end)}` : minutes(start);
 export const voltage = (pu: number) => `${fixed(pu, 3)} p.u.`;

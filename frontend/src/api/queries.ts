@@ -1,7 +1,7 @@
 /** Everything that the dashboard reads from the service. */
 import { keepPreviousData, QueryClient, skipToken, useQuery } from "@tanstack/react-query";
 import { answer, api, ApiError, isPassing } from "./client";
-import type { PlanJob } from "./types";
+import type { OrderTable, PlanJob } from "./types";
 
 export const SCENARIOS_PER_PAGE = 8;
 const POLL_MS = 300;
@@ -121,8 +121,8 @@ export const useScan = (id: string | undefined) =>
     ...NEVER_CHANGES,
   });
 
-export function readOrderCsv(id: string, switch_back: boolean) {
-  const params = { path: { id }, query: { switch_back } };
+export function readOrderCsv(id: string, query: { switch_back?: boolean; table?: OrderTable }) {
+  const params = { path: { id }, query };
   return answer(api.GET("/api/v1/plans/{id}/order.csv", { params, parseAs: "blob" }));
 }
 

@@ -11,17 +11,25 @@ export type Bus = Sparse<Schemas["Bus"], "id" | "kv">;
 export type Branch = Sparse<Schemas["Branch"], "id" | "from_bus" | "to_bus">;
 export type Load = Sparse<Schemas["Load"], "id" | "bus" | "mw">;
 export type Source = Sparse<Schemas["Infeed"] | Schemas["Unit"], "id" | "bus">;
+export type Unit = Sparse<Schemas["Unit"], "id" | "bus">;
+export type Crew = Sparse<Schemas["Crew"], "id">;
+export type RepairJob = Sparse<Schemas["RepairJob"], "id" | "minutes">;
 export interface Case {
   settings?: Partial<Schemas["Settings"]>;
   buses: Bus[];
   branches: Branch[];
   loads: Load[];
   infeeds?: Source[];
-  units?: Source[];
+  units?: Unit[];
+  crews?: Crew[];
+  repairs?: RepairJob[];
   shunts?: Sparse<Schemas["Shunt"], "id" | "bus">[];
 }
 
 export type Analysis = Schemas["Analysis"];
+export type CrewSheet = Schemas["CrewSheet"];
+export type Restoration = Schemas["Restoration"];
+export type SheetJob = Schemas["SheetJob"];
 export type DarkLoad = Schemas["DarkLoad"];
 export type Diagram = Schemas["Diagram"];
 export type Example = Schemas["Example"];
@@ -29,6 +37,7 @@ export type ImportReport = Schemas["ImportReport"];
 export type InputFault = Schemas["InputFault"];
 export type Method = Schemas["PlanOptions"]["method"];
 export type NetworkState = Schemas["NetworkState"];
+export type OrderTable = NonNullable<operations["get_plan_csv"]["parameters"]["query"]>["table"];
 export type Partitioning = Schemas["Partitioning"];
 export type Plan = Schemas["Plan"];
 export type PlanDetail = Schemas["PlanDetail"];

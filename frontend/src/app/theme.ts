@@ -13,6 +13,7 @@ const light = {
   fault: "#c21a28",
   caution: "#c79a00",
   mark: "#8a2fa8",
+  work: "#14795a",
   chosen: "#1f63b8",
   halo: "#aec7e6",
 };
@@ -30,6 +31,7 @@ const dark: Palette = {
   fault: "#ff7a83",
   caution: "#e8dc5a",
   mark: "#d99cf0",
+  work: "#5fd0a8",
   chosen: "#6cb0ff",
   halo: "#35537a",
 };

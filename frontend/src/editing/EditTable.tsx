@@ -8,7 +8,7 @@ import { counted } from "../format";
 import { type Column, DataTable } from "../table/DataTable";
 import type { Drafting, Values } from "./draft";
 import { FieldInput } from "./FieldInput";
-import { type Field, type TableName, TABLES } from "./fields";
+import { type Field, ROW_NOUNS, type TableName, TABLES } from "./fields";
 import { NumberField } from "./NumberField";
 
 interface Props {
@@ -27,6 +27,7 @@ const textOf = ({ id, name, bus }: Row) => `${id} ${name ?? ""} ${bus ?? ""}`;
 export function EditTable({ table, tables, drafting, error }: Props) {
   const { label, fields } = TABLES[table];
   const edits = !useDenial("study");
+  const noun = edits ? ROW_NOUNS[table] : undefined;
   const [onlyChanged, setOnlyChanged] = useState(false);
   const [onlyWrong, setOnlyWrong] = useState(true);
   const changes = new Map(
@@ -60,7 +61,8 @@ export function EditTable({ table, tables, drafting, error }: Props) {
   );
   const column = (field: Field): Column<Row> => ({
     label: field.label,
-    width: { flag: 90, curve: table === "infeeds" ? 440 : 190 }[field.kind as string] ?? 130,
+    width:
+      { flag: 90, list: 220, curve: table === "infeeds" ? 440 : 190 }[field.kind as string] ?? 130,
     // By what is stored, so that a row does not jump away while it is being typed in.
     sortBy: (row) => sortKey(row[field.name] ?? field.usual),
     cell: (row) => (
@@ -86,7 +88,7 @@ export function EditTable({ table, tables, drafting, error }: Props) {
   const columns: Column<Row>[] = [
     { label: "Id and name", cell: name, sortBy: keyOf, width: 220 },
     ...fields.map(column),
-    ...(edits && table === "units" ? [{ label: "Remove", cell: remove, width: 60 }] : []),
+    ...(noun ? [{ label: "Remove", cell: remove, width: 60 }] : []),
   ];
   const toolbar = (matching: Row[]) => (
     <>
@@ -110,8 +112,9 @@ export function EditTable({ table, tables, drafting, error }: Props) {
           onSet={(value) => drafting.change(table, matching.map(keyOf), { value })}
         />
       )}
-      {edits && table === "units" && (
-        <AddUnit
+      {noun && (
+        <AddRow
+          noun={noun}
           isTaken={(id) => changes.has(id) || stored.some((row) => row.id === id)}
           onAdd={(id) => drafting.change(table, [id], {}, "add")}
         />
@@ -150,10 +153,12 @@ function SetValues({ count, onSet }: { count: number; onSet: (value: number) => 
   );
 }
 
-function AddUnit({
+function AddRow({
+  noun,
   isTaken,
   onAdd,
 }: {
+  noun: string;
   isTaken: (id: string) => boolean;
   onAdd: (id: string) => void;
 }) {
@@ -163,8 +168,8 @@ function AddUnit({
     <Group gap={6} ml="auto" align="start">
       <TextInput
         size="xs"
-        aria-label="Id of a new unit"
-        placeholder="Id of a new unit"
+        aria-label={`Id of a new ${noun}`}
+        placeholder={`Id of a new ${noun}`}
         value={typed}
         error={isTaken(id) && "This id is taken"}
         onChange={({ currentTarget }) => setTyped(currentTarget.value)}
@@ -178,7 +183,7 @@ function AddUnit({
           setTyped("");
         }}
       >
-        Add the unit
+        Add the {noun}
       </Button>
     </Group>
   );

@@ -49,7 +49,19 @@ export const SETTINGS = [
   number("horizon_min", "Horizon, min", 600),
   number("v_min", "Lowest voltage, p.u.", 0.9),
   number("v_max", "Highest voltage, p.u.", 1.1),
-  number("crews", "Crews", 1),
+  number("crews", "Crews, if none is named", 1),
+  number("travel_kmh", "Speed of travel, km/h", 30),
+  number("earth_min", "Time to earth, min", 10),
+  choice(
+    "coordinates",
+    "Coordinates",
+    [
+      ["km", "Kilometres"],
+      ["m", "Metres"],
+      ["lonlat", "Longitude and latitude"],
+    ],
+    "km",
+  ),
   number("operations_per_island", "Operations at once on an island", 1),
   number("switching_cost", "Cost of a switching", 0),
   number("reserve_factor", "Reserve, share of supply", 0),
@@ -111,5 +123,38 @@ export const TABLES = {
       curve("failure_probability", "Chance that a close fails", 0),
     ],
   },
+  crews: {
+    label: "Crews",
+    about: "Named crews travel from job to job. Each starts at a bus, or at x and y.",
+    fields: [
+      text("name", "Name"),
+      text("bus", "Starts at bus"),
+      number("x", "x"),
+      number("y", "y"),
+      number("from_min", "Free from, min", 0),
+      number("until_min", "Shift ends, min", "Never"),
+      number("speed_kmh", "Speed, km/h", "As in settings"),
+      list("skills", "Skills"),
+    ],
+  },
+  repairs: {
+    label: "Repairs",
+    about:
+      "The work that makes a faulted branch or bus healthy. A fault without one is only isolated.",
+    fields: [
+      text("name", "Name"),
+      text("branch", "Branch"),
+      text("bus", "Or bus"),
+      number("minutes", "Takes, min"),
+      text("skill", "Skill needed", "None"),
+    ],
+  },
 };
 export type TableName = keyof typeof TABLES;
+
+/** The tables whose rows can be added and removed, with the word for a row. */
+export const ROW_NOUNS: Partial<Record<TableName, string>> = {
+  units: "unit",
+  crews: "crew",
+  repairs: "repair",
+};

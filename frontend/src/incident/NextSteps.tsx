@@ -25,7 +25,7 @@ interface Props {
 
 /** What to do now: the steps that are due, then the work under way, or else what is awaited. */
 export function NextSteps({ chosen, onChoose, onWhy }: Props) {
-  const { view, clock } = useDesk();
+  const { view, network, clock } = useDesk();
   const { order, under_way, instructions } = view;
   const steps = view.status === "open" ? (order?.steps ?? []) : [];
   const planned = steps.filter(({ status }) => status === "planned");
@@ -81,7 +81,7 @@ export function NextSteps({ chosen, onChoose, onWhy }: Props) {
     if (step) return card(step, "Under way", buttons);
     return (
       <li key={work.action + work.target} className="step-card" data-state="Under way" data-brief>
-        <div className="command">{words.commandOf(work)}</div>
+        <div className="command">{words.commandOf(work, network)}</div>
         <Quiet>
           Own step, begun by {work.begun_by ?? "someone"} at {clock(work.start)}
         </Quiet>
@@ -164,11 +164,8 @@ function StepCard(props: {
 }) {
   const { step, state, brief } = props;
   const { view, network, clock, stamp } = useDesk();
-  const { name, workedBy } = network.target(step);
-  const where = [
-    workedBy && `${workedBy} ${step.crew ?? ""}`,
-    step.partition && `from ${step.partition}`,
-  ];
+  const { name } = network.target(step);
+  const where = [words.workerOf(step, network), step.partition && `from ${step.partition}`];
   const tag = step.status === "planned" && tagOn(step, view.tags);
   const margins = words.marginsOf(step, network);
   return (
@@ -181,7 +178,7 @@ function StepCard(props: {
       </Group>
       <Group justify="space-between" gap={6}>
         <UnstyledButton className="command" title="Show it on the network" onClick={props.onChoose}>
-          {words.commandOf(step)} <span className="device-name">{name}</span>
+          {words.commandOf(step, network)} <span className="device-name">{name}</span>
         </UnstyledButton>
         {props.children}
       </Group>

@@ -84,6 +84,7 @@ export function WhyThisOrder() {
 }
 
 function Differences({ order: { steps, difference } }: { order: Order }) {
+  const { network } = useDesk();
   const { added, removed, reordered, gain, words } = difference;
   const rows = [
     ...removed.map((step) => ["Dropped", step] as const),
@@ -98,7 +99,7 @@ function Differences({ order: { steps, difference } }: { order: Order }) {
           <li key={change + step.id}>
             <b>{change}</b>
             <div>
-              {step.id} {commandOf(step)}
+              {step.id} {commandOf(step, network)}
             </div>
           </li>
         ))}

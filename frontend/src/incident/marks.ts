@@ -9,6 +9,8 @@ export const NOUNS = {
   units: "unit",
   loads: "load",
   shunts: "shunt",
+  crews: "crew",
+  repairs: "repair",
 } as const;
 
 type Named = Pick<Restriction, "table" | "id">;

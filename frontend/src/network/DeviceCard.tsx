@@ -1,22 +1,27 @@
 import { CloseButton, Paper, Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { NetworkState } from "../api/types";
-import { percent, power, powerAndCustomers, sentence, voltage } from "../format";
-import type { Device, Mark, Network } from "./devices";
+import { duration, percent, power, powerAndCustomers, sentence, voltage } from "../format";
+import { type Device, type Mark, type Network, sameDevice, sourceBuses } from "./devices";
 
 interface Props {
   network: Network;
   state: NetworkState;
   device: Device;
   marks: Mark[];
+  /** When its load is due back. */
+  due?: string;
   /** Without it the card only follows the pointer, and must not come between it and the diagram. */
   onClose?: () => void;
   children?: ReactNode;
 }
 
-export function DeviceCard({ network, state, device, marks, onClose, children }: Props) {
+export function DeviceCard({ network, state, device, marks, due, onClose, children }: Props) {
   const describe = device.table === "buses" ? describeBus : describeBranch;
-  const [title, ...lines] = describe(network, state, device.row).filter(Boolean);
+  const own = describe(network, state, device.row);
+  const [title, ...lines] = [...own, ...describeRepairs(network, state, device), due].filter(
+    Boolean,
+  );
   return (
     <Paper
       withBorder
@@ -58,6 +63,15 @@ export function DeviceCard({ network, state, device, marks, onClose, children }:
 const joined = (...parts: (string | false | null | undefined)[]) =>
   parts.filter(Boolean).join(" · ");
 
+function describeRepairs(network: Network, state: NetworkState, device: Device) {
+  return network.repairs
+    .filter(({ id }) => sameDevice(network.locate("repairs", id), device))
+    .map(({ id, name, minutes, skill }) => {
+      const stage = state.repairs.find((repair) => repair.id === id)?.stage;
+      return joined(`Repair ${id}`, name, duration(minutes), skill && `needs ${skill}`, stage);
+    });
+}
+
 function describeBranch(network: Network, state: NetworkState, row: number) {
   const [branch, now] = [network.branches[row], state.branches[row]];
   if (!branch || !now) return [];
@@ -86,7 +100,7 @@ function describeBus(network: Network, state: NetworkState, row: number) {
     const served = power(state.loads[number]?.served_mw ?? 0);
     return `Load ${id}: ${served} of ${powerAndCustomers(mw, customers)}`;
   });
-  const sources = [...network.infeeds, ...network.units].map(({ bus: at }, number) => {
+  const sources = sourceBuses(network, state).map((at, number) => {
     const source = state.sources[number];
     if (at !== bus.id || !source) return "";
     const output = source.mw === null ? "output unknown" : power(source.mw);

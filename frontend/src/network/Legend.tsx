@@ -9,6 +9,9 @@ const NAMES: Record<GlyphName, string> = {
   fault: "Fault",
   tagged: "Tagged",
   held: "Held by a crew",
+  earthed: "Earthed",
+  crew: "Crew",
+  generator: "Mobile generator",
   infeed: "Infeed",
   unit: "Unit",
   transformer: "Transformer",
@@ -96,6 +99,7 @@ function SymbolEntry({ name, palette }: { name: GlyphName; palette: Palette }) {
     fault,
     tagged: mark,
     held: mark,
+    earthed: mark,
     loadOff: dead,
   };
   const ink = inks[name] ?? live;

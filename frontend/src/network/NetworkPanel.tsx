@@ -1,17 +1,26 @@
 import "./network.css";
-import { Button, Group, SegmentedControl } from "@mantine/core";
+import { Button, Checkbox, Group, SegmentedControl } from "@mantine/core";
 import { type ReactNode, useMemo, useState } from "react";
-import type { Diagram, NetworkState } from "../api/types";
+import type { CrewSheet, Diagram, NetworkState, Restoration } from "../api/types";
 import { type Palette, usePalette } from "../app/theme";
+import { type Clock, timeOf } from "../plan/steps";
 import { badgesOf, type Numbered } from "./badges";
 import { DeviceCard } from "./DeviceCard";
-import { type Device, type Mark, type Network, sameDevice, traceToSource } from "./devices";
+import {
+  type Device,
+  type Mark,
+  type Network,
+  repairMarks,
+  sameDevice,
+  traceToSource,
+} from "./devices";
 import { DeviceSearch } from "./DeviceSearch";
 import { layOut } from "./geometry";
 import { Legend } from "./Legend";
 import { looksOf } from "./looks";
 import { NetworkDiagram } from "./NetworkDiagram";
 import * as overlays from "./overlays";
+import { routesOf } from "./routes";
 
 interface Props {
   network: Network;
@@ -28,6 +37,12 @@ interface Props {
   partitions?: overlays.Territory[];
   /** The caller's own colouring, in place of the choice of overlays. */
   overlay?: overlays.Overlay;
+  /** With them, crews and mobile generators are drawn where they are due at `state.minute`. */
+  sheets?: CrewSheet[];
+  /** The key of the one sheet whose route is drawn. */
+  followed?: string;
+  restoration?: Restoration[];
+  clock?: Clock;
   lit: Device[];
   /** Shows the details of the first lit device, also when it was lit from elsewhere. */
   detailsOfLit?: boolean;
@@ -46,16 +61,26 @@ export function NetworkPanel(props: Props) {
   const [hovered, setHovered] = useState<Device>();
   const [chosen, setChosen] = useState<Device>();
   const [overlayName, setOverlayName] = useState<overlays.OverlayName>("state");
+  const { sheets, followed } = props;
+  const [withRoutes, setWithRoutes] = useState(true);
   const geometry = useMemo(() => layOut(network, diagram), [network, diagram]);
   const looks = useMemo(() => looksOf(network, state, tripped), [network, state, tripped]);
   const overlay = useMemo(
     () => props.overlay ?? overlayOf(overlayName, network, state, palette, partitions),
     [props.overlay, overlayName, network, state, palette, partitions],
   );
+  const routes = useMemo(
+    () =>
+      routesOf(network, geometry, sheets, state.minute).map((route) =>
+        withRoutes && route.key === (followed ?? route.key) ? route : { ...route, ahead: [] },
+      ),
+    [network, geometry, sheets, state.minute, withRoutes, followed],
+  );
   const scene = useMemo(() => {
     const badges = badgesOf(network, steps ?? [], lit);
-    return { network, geometry, looks, palette, overlay, marks: marks ?? [], badges, lit };
-  }, [network, geometry, looks, palette, overlay, marks, steps, lit]);
+    const all = [...(marks ?? []), ...repairMarks(network, state)];
+    return { network, geometry, looks, palette, overlay, marks: all, badges, routes, lit };
+  }, [network, geometry, state, looks, palette, overlay, marks, steps, routes, lit]);
 
   const selected = props.detailsOfLit || sameDevice(chosen, lit[0]) ? lit[0] : undefined;
   const shown = selected ?? hovered;
@@ -71,6 +96,7 @@ export function NetworkPanel(props: Props) {
       state={state}
       device={shown}
       marks={scene.marks.filter(({ device }) => sameDevice(device, shown))}
+      due={dueBack(props, shown)}
       onClose={selected && (() => select())}
     >
       {selected && (
@@ -105,6 +131,14 @@ export function NetworkPanel(props: Props) {
             data={Object.entries(overlays.OVERLAYS).map(([value, label]) => ({ value, label }))}
           />
         )}
+        {sheets?.some(({ travel_km }) => travel_km > 0) && (
+          <Checkbox
+            size="xs"
+            label="Routes"
+            checked={withRoutes}
+            onChange={() => setWithRoutes(!withRoutes)}
+          />
+        )}
         <Group ml="auto" gap="xs">
           {props.toolbar}
         </Group>
@@ -123,6 +157,16 @@ export function NetworkPanel(props: Props) {
       <Legend palette={palette} overlay={overlay} />
     </section>
   );
+}
+
+/** Of the last of a bus's loads to come back. */
+function dueBack({ network, restoration, state, clock }: Props, device: Device) {
+  const here = (load: string) => sameDevice(network.locate("loads", load), device);
+  const last = restoration?.findLast(({ loads }) => loads.some(here));
+  if (!last || (last.minute != null && last.minute <= state.minute)) return undefined;
+  return last.minute == null
+    ? "No estimate of restoration"
+    : `Due back at ${timeOf(last.minute, clock)}`;
 }
 
 function overlayOf(

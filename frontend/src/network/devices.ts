@@ -10,22 +10,32 @@ export interface Device {
 export const sameDevice = (one?: Device, other?: Device) =>
   !!one && one.table === other?.table && one.row === other.row;
 
-/** A tag on a device, or a crew's hold on a bus. `note` is shown in the device's details. */
+/** A tag or earths on a device, or a crew's hold on a bus. `note` is shown in the device's details. */
 export interface Mark {
   device: Device;
-  kind: "tagged" | "held";
+  kind: "tagged" | "held" | "earthed";
   note?: string;
 }
 
+export type Sites = [unit: string, bus: string][];
+export type Acting = Pick<Step, "action" | "target"> & { bus?: string | null };
+
+export const sitesOf = (steps: Acting[] = []): Sites =>
+  steps.flatMap(({ action, target, bus }) => (action === "connect" && bus ? [[target, bus]] : []));
+
 const rowsOf = (table: { id: string }[]) => new Map(table.map(({ id }, row) => [id, row]));
 
-export function indexNetwork(tables: Case) {
+/** `sites` has, by id, the bus to which each mobile generator is taken. */
+export function indexNetwork(tables: Case, sites: Sites = []) {
   const { buses, branches, loads, infeeds = [], units = [], shunts = [] } = tables;
+  const { crews = [], repairs = [] } = tables;
+  const repairById = new Map(repairs.map((repair) => [repair.id, repair]));
   const busRow = rowsOf(buses);
   const branchRow = rowsOf(branches);
   const onBuses = (table: { id: string; bus: string; name?: string | null }[]) =>
     new Map(table.map((item) => [item.id, item]));
   const attached = { loads: onBuses(loads), units: onBuses(units), shunts: onBuses(shunts) };
+  for (const [id, bus] of sites) attached.units.set(id, { ...attached.units.get(id), id, bus });
 
   const bus = (id?: string): Device | undefined => {
     const row = busRow.get(id ?? "");
@@ -36,27 +46,46 @@ export function indexNetwork(tables: Case) {
     return row === undefined ? undefined : { table: "branches", row };
   };
 
-  /** Where a step acts, what its device is called, and who works it. */
-  function target({ action, target: id }: Pick<Step, "action" | "target">) {
+  /** The device that a tag, or anything else named by table and id, is drawn on. */
+  function locate(table: Placed, id: string): Device | undefined {
+    if (table === "branches") return branch(id);
+    if (table === "crews") return bus(crews.find((crew) => crew.id === id)?.bus ?? undefined);
+    if (table === "repairs") {
+      const repair = repairById.get(id);
+      return repair?.branch ? branch(repair.branch) : bus(repair?.bus ?? undefined);
+    }
+    return bus(table === "buses" ? id : attached[table].get(id)?.bus);
+  }
+
+  /** Where a step acts, what it acts on, what else that is called, and who works it. */
+  function target({ action, target: id, bus: site }: Acting) {
     const table = TARGET_TABLES[action];
+    if (table === "repairs") {
+      const repair = repairById.get(id);
+      return {
+        device: locate(table, id),
+        subject: repair ? (repair.branch ?? `bus ${repair.bus ?? ""}`) : id,
+        name: [`repair ${id}`, tellsMore(id, repair?.name)].filter(Boolean).join(", "),
+        workedBy: ["tag", "untag"].includes(action) ? undefined : "crew",
+      };
+    }
     if (table) {
       const item = attached[table].get(id);
-      return { device: bus(item?.bus), name: tellsMore(id, item?.name), workedBy: undefined };
+      const subject = site ? `${id} at bus ${site}` : id;
+      const name = tellsMore(id, item?.name);
+      return { device: bus(site ?? item?.bus), subject, name, workedBy: undefined };
     }
     const found = branches[branchRow.get(id) ?? -1];
     const workedBy = found?.switch === "manual" ? "crew" : "remote";
     return {
       device: branch(id),
+      subject: id,
       name: tellsMore(id, found?.name),
       workedBy: ["open", "close"].includes(action) ? workedBy : undefined,
     };
   }
 
-  /** The device that a tag, or anything else named by table and id, is drawn on. */
-  const locate = (table: "buses" | "branches" | keyof typeof attached, id: string) => {
-    if (table === "branches") return branch(id);
-    return bus(table === "buses" ? id : attached[table].get(id)?.bus);
-  };
+  const busName = (id: string) => buses[busRow.get(id) ?? -1]?.name ?? `bus ${id}`;
   const idOf = ({ table, row }: Device) => (table === "buses" ? buses : branches)[row]?.id ?? "";
   /** The bus rows at the two ends of each branch. */
   const ends = branches.map(({ from_bus, to_bus }) => ({
@@ -65,8 +94,8 @@ export function indexNetwork(tables: Case) {
   }));
   const demandMw = sum(loads.map(({ mw }) => mw));
 
-  const lookups = { attached, busRow, bus, branch, target, locate, idOf };
-  return { buses, branches, loads, infeeds, units, ends, demandMw, ...lookups };
+  const lookups = { attached, busRow, bus, branch, target, locate, idOf, busName };
+  return { buses, branches, loads, infeeds, units, crews, repairs, ends, demandMw, ...lookups };
 }
 
 export type Network = ReturnType<typeof indexNetwork>;
@@ -80,13 +109,36 @@ const squeezed = (text: string) => text.toLowerCase().replace(/\s/g, "");
 const tellsMore = (id: string, name?: string | null) =>
   name && squeezed(name) !== squeezed(id) ? name : undefined;
 
-export const TARGET_TABLES: Partial<Record<string, "loads" | "units" | "shunts">> = {
+type Placed = Device["table"] | "loads" | "units" | "shunts" | "crews" | "repairs";
+
+export const TARGET_TABLES: Partial<Record<string, "loads" | "units" | "shunts" | "repairs">> = {
+  tag: "repairs",
+  earth: "repairs",
+  repair: "repairs",
+  unearth: "repairs",
+  untag: "repairs",
+  connect: "units",
   pick_up: "loads",
   shed: "loads",
   start: "units",
   set_output: "units",
   set_shunt: "shunts",
 };
+
+/** The bus of each infeed and unit, by row of `state.sources`. A generator on the road has none. */
+export const sourceBuses = ({ infeeds, units }: Network, { sources }: NetworkState) => [
+  ...infeeds.map(({ bus }) => bus),
+  ...units.map(({ bus, mobile }, row) => (mobile ? sources[infeeds.length + row]?.bus : bus)),
+];
+
+/** The tags and earths that stand for repairs. */
+export const repairMarks = (network: Network, { repairs }: NetworkState) =>
+  repairs.flatMap(({ id, table, equipment, stage }): Mark[] => {
+    const device = network.locate(table, equipment);
+    if (!device || stage === "waiting" || stage === "released") return [];
+    const tag = { device, kind: "tagged", note: `repair ${id}` } as const;
+    return stage === "earthed" || stage === "repaired" ? [tag, { device, kind: "earthed" }] : [tag];
+  });
 
 /** The way from a live device to its source, by the links that the service gave. */
 export function traceToSource(network: Network, state: NetworkState, device: Device): Device[] {

@@ -4,6 +4,7 @@ import { type Line, placeOf, type Point } from "./geometry";
 import { type Box, drawLabels } from "./labels";
 import type { Look } from "./looks";
 import { AREA_OPACITY, type Band } from "./overlays";
+import { drawRoutes, pinsOf } from "./routes";
 import { type Frame, isInside, onScreen } from "./scene";
 import { type Glyph, type GlyphName, GLYPHS } from "./symbols";
 
@@ -13,6 +14,7 @@ const CLOSED_SWITCHES_FROM_PX = 30;
 const SYMBOLS_FROM_PX = 10;
 const OPEN_POINTS_FROM_PX = 5;
 const SYMBOL_PX = 17;
+const MARK_OFFSETS_PX = { held: -12, tagged: 12, earthed: 27 };
 
 export function draw(frame: Frame) {
   const { context, width, height } = frame;
@@ -21,6 +23,7 @@ export function draw(frame: Frame) {
   drawTerritories(frame);
   drawHalos(frame);
   drawLines(frame);
+  drawRoutes(frame);
   drawLabels(frame, drawSymbols(frame));
 }
 
@@ -164,8 +167,9 @@ function drawSymbols(frame: Frame) {
   });
   for (const { device, kind } of frame.marks) {
     const { x, y } = place(device);
-    put(kind, { x: x + (kind === "held" ? -12 : 12), y: y + 13 }, palette.mark, 1);
+    put(kind, { x: x + MARK_OFFSETS_PX[kind], y: y + 13 }, palette.mark, 1);
   }
+  for (const { kind, pin, colour } of pinsOf(frame)) put(kind, pin, colour, 1);
   return taken;
 }
 

@@ -21,6 +21,8 @@ export interface Geometry {
   branches: Line[];
   /** By bus, the directions in which its branches leave. */
   exits: number[][];
+  /** A point in the case's own coordinates. A schematic has no place for one. */
+  project: (point: { x?: number | null; y?: number | null }) => Point | undefined;
 }
 
 const ORIGIN = { x: 0, y: 0 };
@@ -28,10 +30,13 @@ const BEND = 0.25;
 
 export const distance = (one: Point, other: Point) => Math.hypot(one.x - other.x, one.y - other.y);
 
-export function layOut(network: Network, { positions }: Diagram): Geometry {
+export function layOut(network: Network, { positions, x_scale }: Diagram): Geometry {
   const unit = typicalLength(network, positions);
   const first = positions[0] ?? ORIGIN;
-  const buses = positions.map(({ x, y }) => ({ x: (x - first.x) / unit, y: (first.y - y) / unit }));
+  const scaled = ({ x, y }: Point) => ({ x: (x - first.x) / unit, y: (first.y - y) / unit });
+  const project: Geometry["project"] = ({ x, y }) =>
+    x == null || y == null || x_scale == null ? undefined : scaled({ x: x * x_scale, y });
+  const buses = positions.map(scaled);
   const exits = buses.map((): number[] => []);
   const parallels = new Map<number, number>();
   const branches = network.ends.map((end) => {
@@ -49,7 +54,7 @@ export function layOut(network: Network, { positions }: Diagram): Geometry {
     };
     return { from, middle, to, length: distance(from, to), angle };
   });
-  return { buses, branches, exits };
+  return { buses, branches, exits, project };
 }
 
 function typicalLength({ branches, ends }: Network, positions: Point[]) {

@@ -2,6 +2,7 @@
 import { FONT } from "../app/theme";
 import type { Device } from "./devices";
 import { placeOf, type Point } from "./geometry";
+import { pinsOf } from "./routes";
 import { type Frame, isInside, onScreen } from "./scene";
 
 export interface Box extends Point {
@@ -39,11 +40,13 @@ export function drawLabels(frame: Frame, symbols: Box[]) {
   }
 
   function write(device: Device, text: string, colour: string, gap: number) {
-    const at = place(device);
+    const exits = device.table === "buses" ? geometry.exits[device.row] : undefined;
+    writeAt(place(device), text, colour, gap, exits);
+  }
+  function writeAt(at: Point, text: string, colour: string, gap: number, exits: number[] = []) {
     if (!isInside(frame, at, 0)) return;
     const lines = wrapped(text);
     const width = Math.max(...lines.map((line) => context.measureText(line).width));
-    const exits = device.table === "buses" ? (geometry.exits[device.row] ?? []) : [];
     const clear = SIDES.filter((side) => exits.every((exit) => Math.cos(exit - side) < 0.6));
     const box = (clear.length ? clear : SIDES)
       .map((side) => beside(at, { width, height: lines.length * LINE_PX }, side, gap))
@@ -59,9 +62,10 @@ export function drawLabels(frame: Frame, symbols: Box[]) {
   }
   context.strokeStyle = palette.page;
   context.lineWidth = 3;
-  const sources = new Map([...network.units, ...network.infeeds].map((one) => [one.bus, one]));
+  const fixed = network.units.filter(({ mobile }) => !mobile || mobile.connected);
+  const sources = new Map([...fixed, ...network.infeeds].map((one) => [one.bus, one]));
   const areas = new Set(frame.overlay?.areaOf && frame.overlay.bands.map(({ label }) => label));
-  const leading = new Set(network.units.filter(({ id }) => areas.has(id)).map(({ bus }) => bus));
+  const leading = new Set(fixed.filter(({ id }) => areas.has(id)).map(({ bus }) => bus));
   const names = (prominent: boolean, colour: string) =>
     network.buses.forEach(({ id, name }, row) => {
       const look = looks.buses[row];
@@ -76,6 +80,7 @@ export function drawLabels(frame: Frame, symbols: Box[]) {
     if (tripped) write({ table: "branches", row }, "Tripped", palette.dead, 12);
   });
   context.font = `600 11px ${FONT}`;
+  for (const { pin, name } of pinsOf(frame)) writeAt(pin, name, palette.text, 13);
   names(true, palette.text);
   context.font = `10.5px ${FONT}`;
   if (frame.view.k >= NAMES_FROM_PX) names(false, palette.muted);

@@ -1,6 +1,6 @@
 /** How each device looks in a state that the service worked out. */
 import type { NetworkState } from "../api/types";
-import type { Network } from "./devices";
+import { type Network, sourceBuses } from "./devices";
 import type { GlyphName } from "./symbols";
 
 export interface Look {
@@ -23,18 +23,18 @@ export function looksOf(network: Network, state: NetworkState, tripped: string[]
 
 function busLooks(network: Network, state: NetworkState): Look[] {
   const busesOf = (table: { bus: string }[]) => new Set(table.map(({ bus }) => bus));
-  const [infeeds, units, loads] = [network.infeeds, network.units, network.loads].map(busesOf);
+  const [infeeds, loads] = [network.infeeds, network.loads].map(busesOf);
+  const sources = sourceBuses(network, state);
+  const units = new Set(sources.slice(network.infeeds.length));
   const isOff = (mw: number, row: number) => (state.loads[row]?.served_mw ?? 0) < mw - 1e-6;
   const unserved = busesOf(network.loads.filter(({ mw }, row) => isOff(mw, row)));
-  const leading = busesOf(
-    network.units.filter((_, row) => state.sources[network.infeeds.length + row]?.leads),
-  );
+  const leading = new Set(sources.filter((_, row) => state.sources[row]?.leads));
   const joints = switchJoints(network);
   return state.buses.map(({ id, live, faulted }, row) => {
     const off = unserved.has(id);
     let glyph: GlyphName | undefined = joints[row] ? undefined : "bus";
     if (loads?.has(id)) glyph = off ? "loadOff" : "load";
-    if (units?.has(id)) glyph = "unit";
+    if (units.has(id)) glyph = "unit";
     if (infeeds?.has(id)) glyph = "infeed";
     if (faulted) glyph = "fault";
     const prominent = faulted || glyph === "infeed" || leading.has(id);

@@ -47,6 +47,7 @@ const HUES = [
   "#5d8f99",
   "#e08bd8",
 ];
+export const hueOf = (place: number) => HUES[place % HUES.length] ?? "";
 export const AREA_OPACITY = 0.4;
 const NEAR_LIMIT_PU = 0.02;
 const HEAVY_LOADING = 0.8;
@@ -59,7 +60,7 @@ export function partitionOverlay(state: NetworkState, planned?: Territory[]): Ov
   const named = [...new Set(state.sources.map(({ id }) => id))].filter((id) => present.has(id));
   const bands = named.map((label, n) => ({
     label,
-    colour: HUES[n % HUES.length] ?? "",
+    colour: hueOf(n),
     width: 12,
   }));
   return { bands, areaOf: (bus: number) => bands[named.indexOf(leaders[bus] ?? "")] };

@@ -5,6 +5,7 @@ import type { Device, Mark, Network } from "./devices";
 import type { Geometry, Point } from "./geometry";
 import type { Looks } from "./looks";
 import type { Overlay } from "./overlays";
+import type { Route } from "./routes";
 
 /** A step's number, beside the device that it works. */
 export interface Badge {
@@ -20,6 +21,7 @@ export interface Scene {
   overlay?: Overlay;
   marks: Mark[];
   badges: Badge[];
+  routes: Route[];
   lit: Device[];
 }
 

@@ -38,6 +38,12 @@ export const GLYPHS = {
     solid: "M-3.5-8h7L8-3.5v7L3.5 8h-7L-8 3.5v-7z",
     cutOut: "M-4-4h2v3h4v-3h2v8H2V1h-4v3h-2z",
   },
+  earthed: { blank: square(7), stroke: "M0-8v7M-7-1H7M-4.5 2.5h9M-2 6h4" },
+  crew: { solid: ring(9.5), cutOut: "M-5 1.5a5 6 0 0 1 10 0zM-7 2.5H7v2H-7z" },
+  generator: {
+    solid: ring(9.5),
+    cutOut: "M-6.5-4h8v6h-8zM2.3-2h2.4l2 2v2H2.3zM-5 2.6h3v2.2h-3zM2.4 2.6h3v2.2h-3z",
+  },
 } satisfies Record<string, Glyph>;
 
 export type GlyphName = keyof typeof GLYPHS;

@@ -38,6 +38,14 @@ export function viewOf(
     .scale(k);
 }
 
+/** The network, and the crews that are not so far off that it would shrink to a speck. */
+export function extentOf({ geometry: { buses }, routes }: Pick<Scene, "geometry" | "routes">) {
+  const scaleOf = (points: Point[]) => viewOf(points, 1000, 1000, Infinity).k;
+  const alone = routes.length ? scaleOf(buses) : 0;
+  const near = routes.filter(({ at }) => scaleOf([...buses, at]) >= alone / 2);
+  return [...buses, ...near.map(({ at }) => at)];
+}
+
 /** Draws a scene at a size in CSS pixels, with `sharpness` device pixels to each. */
 export function paint(
   canvas: HTMLCanvasElement,
@@ -96,7 +104,7 @@ export function createViewport(frame: HTMLElement, canvas: HTMLCanvasElement, fi
 
   function fit() {
     const whole = viewOf(
-      scene.geometry.buses,
+      extentOf(scene),
       frame.clientWidth,
       frame.clientHeight,
       LONGEST_FITTED_PX,
@@ -156,6 +164,13 @@ export function createViewport(frame: HTMLElement, canvas: HTMLCanvasElement, fi
             : scene.overlay?.areaOf?.(row)?.label,
       };
     },
+    /** Likewise for crews and mobile generators. */
+    routes: () =>
+      scene.routes.map(({ name, at, ahead }) => ({
+        name,
+        ...onScreen({ view }, at),
+        stops: ahead.length,
+      })),
     close() {
       observer.disconnect();
       selection.on(".zoom", null);

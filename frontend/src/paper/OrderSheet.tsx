@@ -2,6 +2,7 @@ import { stepNumber } from "../network/badges";
 import { NetworkPicture, type PictureProps } from "../network/NetworkPicture";
 import * as words from "../plan/steps";
 import type { Clock, OrderLine } from "../plan/steps";
+import { Facts, Signatures } from "./parts";
 
 interface Props<Line> extends Omit<PictureProps, "steps"> {
   title: string;
@@ -22,19 +23,17 @@ const STAGES = ["prepared", "checked", "approved"] as const;
 export function OrderSheet<Line extends OrderLine>(props: Props<Line>) {
   const { title, facts, warnings = [], network, steps, clock, signed, signOff } = props;
   const row = (step: Line, index: number) => {
-    const { name, workedBy = "control room" } = network.target(step);
+    const { name } = network.target(step);
     return (
       <tr key={index}>
         <th scope="row">{stepNumber(step, index)}</th>
         <td className="unbroken">{words.spanOf(step, clock)}</td>
         <td>
-          <b>{words.commandOf(step)}</b> {name}
+          <b>{words.commandOf(step, network)}</b> {name}
           <div>{step.reason}</div>
           <b>{words.interlockOf(step)}</b>
         </td>
-        <td className="unbroken">
-          {workedBy} {step.crew}
-        </td>
+        <td className="worker">{words.workerOf(step, network) ?? "control room"}</td>
         <td>
           <div>{words.gainOf(step)}</div>
           <small>{words.marginsOf(step, network)}</small>
@@ -47,14 +46,7 @@ export function OrderSheet<Line extends OrderLine>(props: Props<Line>) {
   return (
     <>
       <h2>{title}</h2>
-      <dl className="facts">
-        {facts.map(([name, value]) => (
-          <div key={name}>
-            <dt>{name}</dt>
-            <dd>{value}</dd>
-          </div>
-        ))}
-      </dl>
+      <Facts facts={facts} />
       {warnings.map((warning) => (
         <p key={warning}>
           <b>Warning:</b> {warning}
@@ -75,14 +67,7 @@ export function OrderSheet<Line extends OrderLine>(props: Props<Line>) {
         </thead>
         <tbody>{steps.map(row)}</tbody>
       </table>
-      <div className="signatures">
-        {STAGES.map((stage) => (
-          <div key={stage}>
-            <span>{signed?.[stage]}</span>
-            <small>{stage} by: name, date and time</small>
-          </div>
-        ))}
-      </div>
+      <Signatures stages={STAGES} signed={signed} />
     </>
   );
 }

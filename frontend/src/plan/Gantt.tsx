@@ -2,10 +2,12 @@ import type { CustomSeriesRenderItem } from "echarts";
 import { FONT, usePalette } from "../app/theme";
 import { counted } from "../format";
 import { stepNumber } from "../network/badges";
-import { Chart, cursorOf, frameOf, px, textOf, type Timed } from "./axes";
+import type { Network } from "../network/devices";
+import { Chart, cursorOf, laneFrameOf, px, type Timed } from "./axes";
 import { commandOf, grouped, type OrderLine, spanOf } from "./steps";
 
 interface Props extends Timed {
+  network: Network;
   steps: OrderLine[];
   /** A place in `steps`, from 1. */
   chosen?: number;
@@ -27,9 +29,9 @@ const DIGIT_PX = 7;
 
 /** Each partition's and each crew's steps against time. Steps that overlap get a lane each. */
 export function Gantt(props: Props) {
-  const { steps, chosen, onChoose, minute, clock } = props;
+  const { network, steps, chosen, onChoose, minute, clock } = props;
   const palette = usePalette();
-  const { lanes, bars } = arrange(steps);
+  const { lanes, bars } = arrange(steps, network);
   const renderItem: CustomSeriesRenderItem = ({ dataIndex }, api) => {
     const bar = bars[dataIndex];
     if (!bar) return undefined;
@@ -56,35 +58,12 @@ export function Gantt(props: Props) {
       },
     };
   };
-  const frame = frameOf(palette, props, "");
   const option = {
-    ...frame,
-    grid: { ...frame.grid, left: px(140), top: px(24), bottom: 6 },
-    // Above, since a long chart scrolls.
-    xAxis: { ...frame.xAxis, position: "top" },
-    tooltip: {
-      ...frame.tooltip,
-      trigger: "item",
-      formatter: ({ dataIndex }: { dataIndex: number }) => {
-        const bar = bars[dataIndex];
-        const others = bar && bar.places.length > 1 ? ` and ${bar.places.length - 1} more` : "";
-        return bar ? `${commandOf(bar.step)}${others}\n${spanOf(bar, clock)}` : "";
-      },
-    },
-    yAxis: {
-      type: "category",
-      inverse: true,
-      data: lanes.map((_, lane) => String(lane)),
-      axisLine: { show: false },
-      axisTick: { show: false },
-      axisLabel: {
-        ...textOf(palette),
-        interval: 0,
-        width: px(124),
-        overflow: "truncate",
-        formatter: (lane: string) => lanes[Number(lane)],
-      },
-    },
+    ...laneFrameOf(palette, props, lanes, (dataIndex) => {
+      const bar = bars[dataIndex];
+      const others = bar && bar.places.length > 1 ? ` and ${bar.places.length - 1} more` : "";
+      return bar ? `${commandOf(bar.step, network)}${others}\n${spanOf(bar, clock)}` : "";
+    }),
     series: {
       type: "custom",
       renderItem,
@@ -104,11 +83,11 @@ export function Gantt(props: Props) {
 }
 
 /** Steps of one partition that go on at the very same time share a bar. */
-function arrange(steps: OrderLine[]) {
-  const crews = grouped(steps, "crew").filter(([, [first]]) => first?.step.crew != null);
+function arrange(steps: OrderLine[], network: Network) {
+  const crews = grouped(steps, "crew", network).filter(([, [first]]) => first?.step.crew != null);
   const lanes: string[] = [];
   const bars: Bar[] = [];
-  for (const [heading, members] of [...grouped(steps, "partition"), ...crews]) {
+  for (const [heading, members] of [...grouped(steps, "partition", network), ...crews]) {
     const [top, last] = [lanes.length, [] as Bar[]];
     for (const { step, index } of members) {
       const start = step.begun_min ?? step.start;

@@ -2,7 +2,8 @@ import "./plan.css";
 import { ActionIcon, Group, SegmentedControl } from "@mantine/core";
 import { ChevronsDownUp, ChevronsUpDown } from "lucide-react";
 import { type ReactNode, Suspense, useState } from "react";
-import type { SupplyPoint } from "../api/types";
+import type { CrewSheet, SupplyPoint } from "../api/types";
+import { CrewLanes } from "../crews/CrewLanes";
 import type { Network } from "../network/devices";
 import type { Timed } from "./axes";
 import { Gantt } from "./Gantt";
@@ -14,6 +15,7 @@ interface Props extends Curves, Timed {
   network: Network;
   steps: OrderLine[];
   supply?: SupplyPoint[];
+  sheets?: CrewSheet[];
   chosen?: number;
   onChoose?: (number: number) => void;
   /** Beside the choice of chart: the place for a `TimeSlider`. */
@@ -22,10 +24,11 @@ interface Props extends Curves, Timed {
 
 /** The charts of an order, one at a time, in a strip that can be made taller. */
 export function OrderCharts({ children, ...props }: Props) {
-  const { supply = [], lost } = props;
-  const [choice, setChoice] = useState("mw");
+  const { supply = [], sheets = [], lost } = props;
+  const [choice, setChoice] = useState("crews");
   const [tall, setTall] = useState(false);
   const charts = [
+    sheets.length > 0 && { value: "crews", label: "Crews" },
     { value: "mw", label: "Load" },
     lost.customers > 0 && { value: "customers", label: "Customers" },
     supply.length > 0 && { value: "supply", label: "Infeeds" },
@@ -61,6 +64,7 @@ export function OrderCharts({ children, ...props }: Props) {
             <RestorationCurve {...props} measure={shown} />
           )}
           {shown === "supply" && <SupplyChart {...props} supply={supply} />}
+          {shown === "crews" && <CrewLanes {...props} sheets={sheets} />}
           {shown === "gantt" && <Gantt {...props} />}
         </Suspense>
       </div>

@@ -64,7 +64,7 @@ export function SwitchingOrder<Line extends OrderLine>(props: Props<Line>) {
         />
         {props.toolbar}
       </Group>
-      {words.grouped(steps, grouping).map(([heading, members]) => (
+      {words.grouped(steps, grouping, network).map(([heading, members]) => (
         <div key={heading}>
           {heading && <h2 className="order-heading">{heading}</h2>}
           <ol className="order" aria-label={heading ? `${label}: ${heading}` : label}>
@@ -88,25 +88,27 @@ function moveByArrow(event: KeyboardEvent<HTMLElement>) {
 
 function StepText({ network, step, clock }: { network: Network; step: OrderLine; clock?: Clock }) {
   const { name, workedBy } = network.target(step);
-  const WorkerIcon = workedBy === "crew" ? HardHat : RadioTower;
+  const WorkerIcon = workedBy === "remote" ? RadioTower : HardHat;
+  const worker = words.workerOf(step, network);
   const [interlock, gain] = [words.interlockOf(step), words.gainOf(step)];
   return (
     <div>
       <Group gap="xs" wrap="nowrap" align="baseline">
         <Text className="step-command" fw={600} flex={1}>
-          {words.commandOf(step)}
+          {words.commandOf(step, network)}
           {name && <span className="device-name"> {name}</span>}
         </Text>
-        {workedBy && (
+        {worker && (
           <Badge
             variant="default"
             radius="sm"
             tt="none"
             fw={500}
             flex="none"
+            maw="40%"
             leftSection={<WorkerIcon size={12} />}
           >
-            {workedBy} {step.crew}
+            {worker}
           </Badge>
         )}
         <Text size="xs" c="dimmed" className="number" miw={58}>

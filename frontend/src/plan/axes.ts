@@ -62,6 +62,41 @@ export function frameOf(palette: Palette, { until, clock }: Timed, unit: string)
   };
 }
 
+/** For bars in named lanes. `describe` gives a bar's tooltip. */
+export function laneFrameOf(
+  palette: Palette,
+  timed: Timed,
+  lanes: string[],
+  describe: (dataIndex: number) => string,
+) {
+  const frame = frameOf(palette, timed, "");
+  return {
+    ...frame,
+    grid: { ...frame.grid, left: px(140), top: px(24), bottom: 6 },
+    // Above, since a long chart scrolls.
+    xAxis: { ...frame.xAxis, position: "top" },
+    tooltip: {
+      ...frame.tooltip,
+      trigger: "item",
+      formatter: ({ dataIndex }: { dataIndex: number }) => describe(dataIndex),
+    },
+    yAxis: {
+      type: "category",
+      inverse: true,
+      data: lanes.map((_, lane) => String(lane)),
+      axisLine: { show: false },
+      axisTick: { show: false },
+      axisLabel: {
+        ...textOf(palette),
+        interval: 0,
+        width: px(124),
+        overflow: "truncate",
+        formatter: (lane: string) => lanes[Number(lane)],
+      },
+    },
+  };
+}
+
 export const cursorOf = (palette: Palette, minute?: number) => ({
   silent: true,
   symbol: "none",

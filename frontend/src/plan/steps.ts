@@ -1,7 +1,7 @@
 /** The words for a step, the same on screen and on paper, for a plan and for an incident. */
 import type { Step } from "../api/types";
 import { minutes, percent, power, powerAndCustomers, voltage } from "../format";
-import type { Network } from "../network/devices";
+import type { Acting, Network } from "../network/devices";
 
 /** A plan's `Step` or an incident's `OrderStep`. */
 export type OrderLine = Omit<Step, "after"> & {
@@ -24,15 +24,24 @@ export function spanOf({ start, end }: Pick<Step, "start" | "end">, clock?: Cloc
   return timeOf(start, clock) + (last === (clock ?? minutes)(start) ? "" : `–${last}`);
 }
 
-export function commandOf({
-  action,
-  target,
-  mw,
-  position,
-}: Pick<Step, "action" | "target" | "mw" | "position">) {
+const VERBS: Partial<Record<string, string>> = { unearth: "remove earths", untag: "lift tag" };
+
+/** A step of a repair names the equipment, since that is what people work on. */
+export function commandOf(step: Acting & Pick<Step, "mw" | "position">, network: Network) {
+  const { action, mw, position } = step;
   const amount = mw == null ? "" : ` (${power(mw)})`;
   const setting = position == null ? amount : ` to position ${position}`;
-  return `${action.replace("_", " ").toUpperCase()} ${target}${setting}`;
+  const verb = (VERBS[action] ?? action).replace("_", " ").toUpperCase();
+  return `${verb} ${network.target(step).subject}${setting}`;
+}
+
+/** "remote", "crew 2" or a crew's name. Nothing for what the control room does by other means. */
+export function workerOf(step: OrderLine, network: Network) {
+  if (step.crew_id != null)
+    return network.crews.find(({ id }) => id === step.crew_id)?.name ?? step.crew_id;
+  if (step.action === "connect") return "on site";
+  const { workedBy } = network.target(step);
+  return workedBy && `${workedBy} ${step.crew ?? ""}`.trim();
 }
 
 export const interlockOf = ({ after }: OrderLine) =>
@@ -60,12 +69,15 @@ export function marginsOf({ margins }: OrderLine, { demandMw }: Network) {
 export type Grouping = "time" | "partition" | "crew";
 
 /** Steps with their places in the order, under headings. */
-export function grouped<Line extends OrderLine>(steps: Line[], by: Grouping) {
+export function grouped<Line extends OrderLine>(steps: Line[], by: Grouping, network: Network) {
   const groups = new Map<string, { step: Line; index: number }[]>();
-  const heading = ({ partition, crew }: Line) => {
+  const heading = (step: Line) => {
+    const { partition, crew, crew_id, action } = step;
     if (by === "partition") return partition == null ? "No partition" : `Fed from ${partition}`;
-    if (by === "crew") return crew == null ? "Control room" : `Crew ${crew}`;
-    return "";
+    if (by !== "crew") return "";
+    if (crew_id != null) return workerOf(step, network) ?? crew_id;
+    if (action === "connect") return "Mobile generators";
+    return crew == null ? "Control room" : `Crew ${crew}`;
   };
   steps.forEach((step, index) => {
     const members = groups.get(heading(step)) ?? [];

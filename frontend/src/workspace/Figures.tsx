@@ -6,7 +6,8 @@ import { counted, minutes, power, sum } from "../format";
 import { darkMw } from "../network/devices";
 
 /** What is dark, and what the plan does about it. */
-export function Figures({ now, plan }: { now?: NetworkState; plan?: Plan }) {
+export function Figures(props: { now?: NetworkState; plan?: Plan; provisional: boolean }) {
+  const { now, plan, provisional } = props;
   const customers = (count: number) => (count ? counted(count, "customer") : "");
   const total = plan?.summary;
   return (
@@ -18,7 +19,7 @@ export function Figures({ now, plan }: { now?: NetworkState; plan?: Plan }) {
         alarm={darkMw(now) > 0}
       />
       <Figure
-        name="Plan restores"
+        name={provisional ? "Provisional plan restores" : "Plan restores"}
         value={total && power(total.restored_mw)}
         note={total && customers(total.restored_customers)}
       />

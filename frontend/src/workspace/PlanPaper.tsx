@@ -2,22 +2,23 @@ import { Button, Group } from "@mantine/core";
 import { Printer } from "lucide-react";
 import { useState } from "react";
 import { readOrderCsv, useOutageState, usePlanState } from "../api/queries";
-import type { Diagram, Plan, PlanJob } from "../api/types";
+import type { CrewSheet, Diagram, Plan, PlanJob } from "../api/types";
 import { ErrorAlert, Waiting } from "../app/notices";
 import { clockTime, power } from "../format";
 import type { Network } from "../network/devices";
+import { CrewPages } from "../paper/CrewPages";
 import { CsvButton } from "../paper/CsvButton";
 import { OrderSheet } from "../paper/OrderSheet";
 import { PrintPreview } from "../paper/PrintPreview";
 
-interface Props {
+export interface PaperProps {
   name: string;
   job: PlanJob;
   plan: Plan;
   network: Network;
   diagram: Diagram;
-  switchBack: boolean;
 }
+type Props = PaperProps & { switchBack: boolean };
 
 /** A plan's order, or its switch-back order, to print or to save. */
 export function PlanPaper(props: Props) {
@@ -35,7 +36,7 @@ export function PlanPaper(props: Props) {
       </Button>
       <CsvButton
         filename={switchBack ? "switch-back-order.csv" : "switching-order.csv"}
-        read={() => readOrderCsv(job.id, switchBack)}
+        read={() => readOrderCsv(job.id, { switch_back: switchBack })}
       />
       {open && (
         <PrintPreview title="Print preview" onClose={() => setOpen(false)}>
@@ -43,6 +44,27 @@ export function PlanPaper(props: Props) {
         </PrintPreview>
       )}
     </Group>
+  );
+}
+
+const stampOf = (job: PlanJob): [string, string][] => [
+  ["Made", clockTime(job.finished_at ?? job.created_at)],
+  ["Reference", job.id.slice(0, 8)],
+];
+
+export function PrintedCrews(props: PaperProps & { sheets: CrewSheet[] }) {
+  const { name, job, plan, network, diagram, sheets } = props;
+  const { faults, bus_faults } = job.options;
+  const { data: state, error } = useOutageState(job.scenario_id, faults, bus_faults);
+  if (error) return <ErrorAlert title="The diagram could not be drawn" error={error} />;
+  if (!state) return <Waiting />;
+  return (
+    <CrewPages
+      facts={[["Network", name], ...stampOf(job)]}
+      steps={plan.operations}
+      tripped={plan.tripped}
+      {...{ sheets, network, diagram, state }}
+    />
   );
 }
 
@@ -62,8 +84,7 @@ function Sheet({ name, job, plan, network, diagram, switchBack }: Props) {
       ? ["Begin only after", "the whole switching order is done"]
       : ["Restores", `${power(plan.summary.restored_mw)} of ${power(plan.summary.lost_mw)}`],
     ["Stays dark", power(plan.summary.dark_mw)],
-    ["Made", clockTime(job.finished_at ?? job.created_at)],
-    ["Reference", job.id.slice(0, 8)],
+    ...stampOf(job),
   ];
   return (
     <OrderSheet

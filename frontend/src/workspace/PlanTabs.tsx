@@ -1,15 +1,20 @@
-import { Stack, Tabs } from "@mantine/core";
+import { Group, Stack, Tabs } from "@mantine/core";
 import { WhyThisPlan } from "../analysis/WhyThisPlan";
+import { readOrderCsv } from "../api/queries";
 import type { Diagram, PlanDetail, ScenarioDetail, Step } from "../api/types";
 import { Quiet, Warnings } from "../app/notices";
+import { RestorationTimes } from "../crews/RestorationTimes";
 import { scenarioTitle } from "../format";
 import type { Device, Network } from "../network/devices";
+import { CsvButton } from "../paper/CsvButton";
 import { DarkLoads } from "../plan/DarkLoads";
 import { SwitchingOrder } from "../plan/SwitchingOrder";
 import { ImportReportView } from "../start/ImportReportView";
 import type { Focus } from "./focus";
 import { MethodComparison } from "./MethodComparison";
+import { PlanCrews } from "./PlanCrews";
 import { PlanPaper } from "./PlanPaper";
+import { planOf } from "./study";
 
 interface Props {
   scenario: ScenarioDetail;
@@ -18,16 +23,22 @@ interface Props {
   job?: PlanDetail;
   warnings: string[];
   focus: Focus;
+  followed?: string;
+  onFollow: (key?: string) => void;
   onFocus: (focus: Focus) => void;
   onChooseStep: (number: number) => void;
 }
 
 export function PlanTabs(props: Props) {
   const { scenario, network, diagram, job, warnings, focus, onFocus } = props;
-  const plan = job?.plan;
+  const plan = planOf(job);
   const paper = (switchBack: boolean) =>
-    plan && (
-      <PlanPaper name={scenarioTitle(scenario)} {...{ job, plan, network, diagram, switchBack }} />
+    job?.plan && (
+      <PlanPaper
+        name={scenarioTitle(scenario)}
+        plan={job.plan}
+        {...{ job, network, diagram, switchBack }}
+      />
     );
   const onLight = (lit: Device[]) => onFocus({ ...focus, lit });
   const deviceOf = (step?: Step) => [(step && network.target(step).device) ?? []].flat();
@@ -35,16 +46,17 @@ export function PlanTabs(props: Props) {
     <Tabs defaultValue="order" keepMounted={false} className="plan-tabs">
       <Tabs.List>
         <Tabs.Tab value="order">Order</Tabs.Tab>
+        {!!plan?.crews.length && <Tabs.Tab value="crews">Crews</Tabs.Tab>}
         <Tabs.Tab value="dark" disabled={!plan}>
           Dark load
         </Tabs.Tab>
-        <Tabs.Tab value="back" disabled={!plan}>
+        <Tabs.Tab value="back" disabled={!job?.plan}>
           Switch back
         </Tabs.Tab>
-        <Tabs.Tab value="why" aria-label="Why this plan" disabled={!plan}>
+        <Tabs.Tab value="why" aria-label="Why this plan" disabled={!job?.plan}>
           Why
         </Tabs.Tab>
-        <Tabs.Tab value="methods" disabled={!plan}>
+        <Tabs.Tab value="methods" disabled={!job?.plan}>
           Methods
         </Tabs.Tab>
         {scenario.report && <Tabs.Tab value="import">Import</Tabs.Tab>}
@@ -66,9 +78,26 @@ export function PlanTabs(props: Props) {
           )}
         </Stack>
       </Tabs.Panel>
-      {plan && (
+      {job && plan && (
         <>
+          <Tabs.Panel tabIndex={0} value="crews">
+            <PlanCrews {...props} {...{ job, plan }} name={scenarioTitle(scenario)} />
+          </Tabs.Panel>
           <Tabs.Panel tabIndex={0} value="dark">
+            {plan.restoration.length > 0 && (
+              <section className="part" style={{ marginBottom: "1rem" }}>
+                <Group justify="space-between" fz="sm" fw={600}>
+                  Estimated restoration times
+                  {job.plan && (
+                    <CsvButton
+                      filename="restoration-times.csv"
+                      read={() => readOrderCsv(job.id, { table: "restoration" })}
+                    />
+                  )}
+                </Group>
+                <RestorationTimes restoration={plan.restoration} {...{ network, onLight }} />
+              </section>
+            )}
             <DarkLoads network={network} dark={plan.dark} onLight={onLight} />
           </Tabs.Panel>
           <Tabs.Panel tabIndex={0} value="back">

@@ -1,4 +1,6 @@
-import { SegmentedControl } from "@mantine/core";
+import { Alert, SegmentedControl } from "@mantine/core";
+import { Hourglass } from "lucide-react";
+import { useState } from "react";
 import { useAnalysis, useOutageState, usePlanState } from "../api/queries";
 import type { Diagram, PlanDetail, ScenarioDetail } from "../api/types";
 import { ErrorAlert, Waiting } from "../app/notices";
@@ -11,7 +13,7 @@ import { Figures } from "./Figures";
 import { captionOf, useFocus } from "./focus";
 import { PlanControls } from "./PlanControls";
 import { PlanTabs } from "./PlanTabs";
-import { type Faults, useStudy } from "./study";
+import { type Faults, planOf, useStudy } from "./study";
 
 interface Props {
   scenario: ScenarioDetail;
@@ -24,12 +26,15 @@ interface Props {
 
 /** One scenario: what is dark on the left, what to do about it on the right. */
 export function Workspace({ scenario, network, diagram, job, jobError, faults }: Props) {
-  const plan = job?.plan ?? undefined;
+  const plan = planOf(job);
+  // Only a finished plan has states to preview and an analysis.
+  const finished = job?.plan ? job.id : undefined;
   const study = useStudy(scenario.id, faults, job?.options);
-  const [focus, setFocus] = useFocus(job?.id);
+  const [focus, setFocus] = useFocus(finished ?? String(plan?.summary.outage_cost));
+  const [followed, follow] = useState<string>();
   const now = useOutageState(scenario.id, faults.faults, faults.busFaults);
-  const then = usePlanState(job?.id, focus.minute);
-  const analysis = useAnalysis(plan && job?.id).data;
+  const then = usePlanState(finished, focus.minute);
+  const analysis = useAnalysis(finished).data;
   const kept = analysis?.partitionings.find(
     ({ candidate }) => candidate.number === analysis.chosen,
   );
@@ -39,10 +44,11 @@ export function Workspace({ scenario, network, diagram, job, jobError, faults }:
 
   function chooseStep(step: number) {
     const chosen = plan?.operations[step - 1];
-    if (chosen)
-      setFocus({ minute: chosen.end, step, lit: [network.target(chosen).device ?? []].flat() });
+    if (!chosen) return;
+    const lit = [network.target(chosen).device ?? []].flat();
+    setFocus({ minute: finished ? chosen.end : undefined, step, lit });
   }
-  const moments = plan && (
+  const moments = finished && (
     <SegmentedControl
       size="xs"
       aria-label="Moment shown"
@@ -58,7 +64,7 @@ export function Workspace({ scenario, network, diagram, job, jobError, faults }:
   return (
     <div className="workspace">
       <div className="picture">
-        <Figures now={now.data} plan={plan} />
+        <Figures now={now.data} plan={plan} provisional={!!plan && !finished} />
         <ErrorAlert title="The network's state is not known" error={shown.error} />
         {state && !shown.error && (
           <NetworkPanel
@@ -66,6 +72,9 @@ export function Workspace({ scenario, network, diagram, job, jobError, faults }:
             stale={shown.isPlaceholderData || !shown.data}
             tripped={now.data?.tripped}
             steps={plan?.operations}
+            sheets={plan?.crews}
+            followed={followed}
+            restoration={plan?.restoration}
             partitions={kept?.partitions}
             lit={focus.lit}
             preview={captionOf(focus, plan)}
@@ -83,18 +92,21 @@ export function Workspace({ scenario, network, diagram, job, jobError, faults }:
             steps={plan.operations}
             planned={plan.curve}
             supply={plan.supply}
+            sheets={plan.crews}
             lost={{ mw: plan.summary.lost_mw, customers: plan.summary.lost_customers }}
             until={endMin}
             minute={focus.minute}
             chosen={focus.step}
             onChoose={chooseStep}
           >
-            <TimeSlider
-              to={endMin}
-              minute={focus.minute}
-              ticks={plan.operations.map(({ end }) => end)}
-              onChange={(minute) => setFocus({ minute, lit: [] })}
-            />
+            {finished && (
+              <TimeSlider
+                to={endMin}
+                minute={focus.minute}
+                ticks={plan.operations.map(({ end }) => end)}
+                onChange={(minute) => setFocus({ minute, lit: [] })}
+              />
+            )}
           </OrderCharts>
         )}
       </div>
@@ -104,12 +116,25 @@ export function Workspace({ scenario, network, diagram, job, jobError, faults }:
           tripped={now.data?.tripped ?? []}
           dark={darkMw(now.data) > 0}
         />
+        {plan && !finished && (
+          <Alert
+            role="status"
+            className="provisional"
+            radius={0}
+            p="xs"
+            icon={<Hourglass size={18} />}
+          >
+            <b>Provisional plan: valid, and still improving.</b> It has passed every safety check.
+            The final plan takes its place, and may have other steps.
+          </Alert>
+        )}
         <PlanTabs
           key={job?.id}
-          {...{ scenario, network, diagram, job, focus }}
+          {...{ scenario, network, diagram, job, focus, followed }}
           warnings={[
             ...new Set([...((plan ?? now.data)?.warnings ?? []), ...(state?.warnings ?? [])]),
           ]}
+          onFollow={follow}
           onFocus={setFocus}
           onChooseStep={chooseStep}
         />

@@ -6,11 +6,12 @@ import type { PlanDetail } from "../api/types";
 import { ErrorAlert, Waiting } from "../app/notices";
 import { href, type Route } from "../app/route";
 import { Shell } from "../app/Shell";
+import { useSteady } from "../app/steady";
 import { Editor } from "../editing/Editor";
 import { scenarioTitle } from "../format";
-import { indexNetwork } from "../network/devices";
+import { indexNetwork, sitesOf } from "../network/devices";
 import { ScanView } from "../scan/ScanView";
-import { type Faults, faultsOf } from "./study";
+import { type Faults, faultsOf, planOf } from "./study";
 import { Workspace } from "./Workspace";
 
 const VIEWS = [
@@ -50,7 +51,8 @@ function Loaded({ scenarioId, route, ...rest }: Props) {
   const diagram = useDiagram(scenarioId);
   // Asked for now, so that the service works it out while the case is being read.
   useOutageState(scenarioId, rest.faults.faults, rest.faults.busFaults);
-  const network = useMemo(() => scenario && indexNetwork(scenario.case), [scenario]);
+  const sites = useSteady(sitesOf(planOf(rest.job)?.operations));
+  const network = useMemo(() => scenario && indexNetwork(scenario.case, sites), [scenario, sites]);
   if (!scenario || !network || !diagram.data) return <NotLoaded error={error ?? diagram.error} />;
   const drawn = { network, diagram: diagram.data };
   const nav = (

@@ -1,6 +1,6 @@
 /** The faults under study, and asking for their plan. Both live in the address. */
 import { useRequestPlan } from "../api/mutations";
-import type { PlanOptions } from "../api/types";
+import type { PlanDetail, PlanOptions } from "../api/types";
 import { navigate } from "../app/route";
 import type { Device } from "../network/devices";
 
@@ -13,6 +13,9 @@ export const faultsOf = (options: PlanOptions): Faults => ({
   faults: options.faults,
   busFaults: options.bus_faults,
 });
+
+/** The finished plan, or while the job runs, its best so far. */
+export const planOf = (job?: PlanDetail) => job?.plan ?? job?.provisional ?? undefined;
 
 export function useStudy(scenario: string, present: Faults, options?: PlanOptions) {
   const request = useRequestPlan(scenario);
