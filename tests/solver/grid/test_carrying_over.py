@@ -60,7 +60,7 @@ def test_islands_and_their_inspections(seed):
         afresh.topology = find_topology(grid, state.closed, state.leaders())
         ends = table.from_bus[state.closed], table.to_bus[state.closed]
         assert (state.topology.piece_of_bus == label_pieces(len(case.buses), *ends)).all()
-        expected = Inspector(stated_limits(grid)).inspect(afresh)
+        expected = Inspector(replace(stated_limits(grid))).inspect(afresh)
         assert list(map(verdict, inspector.inspect(state))) == list(map(verdict, expected))
 
 
@@ -118,3 +118,20 @@ def test_an_amended_case_compiles_to_its_own_rows_and_buses():
     assert (after.row_of["loads"]["moved"], after.loads.bus[0]) == (0, 99)
     assert "moved" not in before.row_of["loads"]
     assert before.loads.bus[0] != 99
+
+
+def test_a_new_inspector_reuses_only_what_holds_of_the_first_state():
+    state = GridState(compile_network(network("S-a T-c", {"a": 1, "c": 1}, {"S": 9, "T": 9})))
+    first = Inspector(stated_limits(state.network)).inspect(state)
+    later = Inspector(stated_limits(state.network)).inspect(state.adjusted(served_mw={0: 20}))
+    assert later[1] is first[1]
+    assert (bool(first[0].supply_breaches), bool(later[0].supply_breaches)) == (False, True)
+
+
+@pytest.mark.parametrize("max_factor", [None, 1.1, 2])
+def test_cold_load_grows_in_arrays_as_the_case_says(max_factor):
+    cold = {"factor": 1.5, "minutes": 10, "growth_per_hour": 0.3, "max_factor": max_factor}
+    case = network("S/a", {"a": {"mw": 1, "cold_load": cold}})
+    off_min = [0, 30, 600]
+    found = compile_network(case).loads.cold.factor_after(np.zeros(3, int), np.array(off_min))
+    assert found.tolist() == list(map(case.loads[0].cold_load.factor_after, off_min))

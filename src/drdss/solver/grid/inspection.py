@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from drdss.solver.grid.arrays import Flags, Floats, Rows
+from drdss.solver.grid.cache import per_case
 from drdss.solver.grid.circuit import Circuit
 from drdss.solver.grid.dispatch import (
     Balance,
@@ -25,7 +26,7 @@ from drdss.solver.grid.rules import (
 )
 from drdss.solver.grid.state import GridState
 from drdss.solver.grid.stated_limits import Limits
-from drdss.solver.grid.topology import DEAD, Island, Leader
+from drdss.solver.grid.topology import DEAD, Island, Layout
 from drdss.solver.model.curves import peak
 from drdss.solver.model.plan import Margins
 
@@ -59,37 +60,52 @@ class Inspection:
         )
 
 
+@dataclass(frozen=True)
+class _Seen:
+    """What was found of one state. The inspections hold for as long as their inputs do."""
+
+    controls: tuple[Network, bytes, bytes]
+    balance: Balance
+    inspections: dict[Layout, Inspection]
+
+
+@per_case
+def _first_seen(limits: Limits) -> list[_Seen]:
+    """One state, or none as yet. Orders are replayed again and again from the same minute 0."""
+    return []
+
+
 class Inspector:
     """Inspects one state after another, solving only the islands that changed in between."""
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._known: dict[tuple[Leader, bytes], tuple[Circuit, Inspection]] = {}
-        self._balance: Balance | None = None
-        self._controls: tuple[Network, bytes, bytes] | None = None
+        self._last = next(iter(_first_seen(limits)), None)
+        self._circuits: dict[Layout, Circuit] = {}
 
     def inspect(self, state: GridState) -> list[Inspection]:
         """One inspection for each of `state.topology.islands`."""
-        whole, network, topology = take_balance(state), state.network, state.topology
+        network, topology, last = state.network, state.topology, self._last
         controls = network, state.tap_position.tobytes(), state.shunt_step.tobytes()
-        before = self._known if controls == self._controls else {}
-        changed = set()
-        if before and self._balance:
-            changed = set(
-                topology.island_of_bus[whole.changed_buses(network, self._balance)].tolist()
-            )
-        known = {}
+        seen = _Seen(controls, take_balance(state), {})
+        if last and last.controls == controls:
+            known, buses = last.inspections, seen.balance.changed_buses(network, last.balance)
+            changed = set(topology.island_of_bus[buses].tolist())
+        else:
+            known, changed, self._circuits = {}, set(), {}
+        circuits = {}
         for number, island in enumerate(topology.islands):
-            found = before.get(island.layout)
+            found, circuit = known.get(island.layout), self._circuits.get(island.layout)
             if found is None or number in changed:
-                circuit = found[0] if found else Circuit(state, island)
-                found = (
-                    circuit,
-                    _inspect(network, island, circuit, whole.within(island), self._limits),
-                )
-            known[island.layout] = found
-        self._known, self._balance, self._controls = known, whole, controls
-        return [inspection for _, inspection in known.values()]
+                circuit, balance = circuit or Circuit(state, island), seen.balance.within(island)
+                found = _inspect(network, island, circuit, balance, self._limits)
+            seen.inspections[island.layout] = found
+            if circuit:
+                circuits[island.layout] = circuit
+        if last is None:
+            _first_seen(self._limits)[:] = [seen]
+        self._last, self._circuits = seen, circuits
+        return list(seen.inspections.values())
 
 
 def inspect_island(

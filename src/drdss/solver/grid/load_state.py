@@ -44,10 +44,8 @@ class LoadState:
 
     def switch_on(self, rows: Rows, mw: Floats, minute: float) -> None:
         """Bring on `mw` more of each of `rows`."""
-        colds = [self.table.cold[row] for row in rows.tolist()]
-        off_min = (minute - self.off_since_min[rows]).tolist()
-        factor = floats(cold.factor_after(off) for cold, off in zip(colds, off_min, strict=True))
-        lasts_min = floats(cold.minutes for cold in colds)
+        factor = self.table.cold.factor_after(rows, minute - self.off_since_min[rows])
+        lasts_min = self.table.cold.minutes[rows]
         self.served_mw[rows] += mw
         self.connected[rows] = True
         self.fresh_mw[rows] += mw * factor

@@ -80,6 +80,20 @@ class Branches:
 
 
 @dataclass(frozen=True, slots=True)
+class ColdLoads:
+    """Each load's `ColdLoad`."""
+
+    factor: Floats
+    minutes: Floats
+    growth_per_hour: Floats
+    most_factor: Floats
+
+    def factor_after(self, loads: Rows, off_min: Floats) -> Floats:
+        grown = self.factor[loads] + self.growth_per_hour[loads] * off_min / 60
+        return np.minimum(grown, self.most_factor[loads])
+
+
+@dataclass(frozen=True, slots=True)
 class Loads:
     row: dict[str, int]
     bus: Rows
@@ -93,7 +107,7 @@ class Loads:
     automatic: Flags
     """Whether it comes on with its bus."""
     customers: Floats
-    cold: tuple[ColdLoad, ...]
+    cold: ColdLoads
     cold_left: tuple[tuple[int, float, float], ...]
     """Row, minute until which, and extra MW."""
     off_min: Floats
@@ -241,6 +255,7 @@ _read_branches = ColumnReader(
     **dict.fromkeys(("rating_mva", "normally_closed", "protection"), float),
     **dict.fromkeys(("closed", "faulted", "automation_blocked"), bool),
 )
+_read_cold = ColumnReader(factor=float, minutes=float, growth_per_hour=float, max_factor=float)
 _read_loads = ColumnReader(
     **dict.fromkeys(("id", "bus", "control", "cold_load", "cold_left"), object),
     **dict.fromkeys(("value", "profile"), object),
@@ -291,6 +306,14 @@ def _branches(table: Sequence[Branch], buses: _Buses) -> Branches:
 
 
 @per_case
+def _cold_loads(column: NDArray[Any]) -> ColdLoads:
+    read = _read_cold([_NEVER_COLD if cold is None else cold for cold in column.tolist()])
+    stated = np.maximum(read["max_factor"], read["factor"])
+    most_factor = np.where(np.isnan(stated), np.inf, stated)
+    return ColdLoads(read["factor"], read["minutes"], read["growth_per_hour"], most_factor)
+
+
+@per_case
 def _loads(table: Sequence[Load], buses: _Buses) -> Loads:
     read = _read_loads(table)
     mw, mvar, cold_left = read["mw"], read["mvar"], read["cold_left"]
@@ -306,7 +329,7 @@ def _loads(table: Sequence[Load], buses: _Buses) -> Loads:
         served_stated=~np.isnan(read["served_mw"]),
         automatic=read["control"] == "none",
         customers=read["customers"],
-        cold=tuple(_NEVER_COLD if cold is None else cold for cold in read["cold_load"].tolist()),
+        cold=_cold_loads(read["cold_load"]),
         cold_left=tuple(
             (row, until_min, extra_mw)
             for row in cold_left.nonzero()[0].tolist()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drdss.solver.grid.arrays import Floats
+from drdss.solver.grid.cache import per_case
 from drdss.solver.grid.network import Network
 
 
@@ -21,6 +22,7 @@ class Limits:
     warnings: tuple[str, ...] = ()
 
 
+@per_case
 def stated_limits(network: Network) -> Limits:
     """The limits exactly as the case states them."""
     settings, buses = network.case.settings, len(network.bus_kv)

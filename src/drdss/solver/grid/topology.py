@@ -25,6 +25,9 @@ class Leader(NamedTuple):
     bus: int
 
 
+Layout = tuple[Leader, bytes]
+
+
 @dataclass(frozen=True, eq=False)
 class Island:
     """Live buses joined by closed branches. Members are rows, in rising order."""
@@ -36,7 +39,7 @@ class Island:
     """Dead ones too."""
     units: Rows
     """Stopped ones too."""
-    layout: tuple[Leader, bytes]
+    layout: Layout
     """Equal for two islands that are wired and led alike."""
 
     @property

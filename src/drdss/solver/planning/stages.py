@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 
 from drdss.solver.grid.automation import with_blocks
+from drdss.solver.grid.cache import per_case
 from drdss.solver.grid.protection import Tripped, apply_outage
 from drdss.solver.model.analysis import (
     AnalysedPlan,
@@ -104,12 +105,11 @@ def conclude(
     order = find_order(outset, options, Beginnings(analysis, division=division), report)
     report("explaining", 0)
     explained = explained_plan(tripped.case, options, order)
-    digest = hashlib.sha256(case.to_json().encode()).hexdigest()
     extras = {
         "summary": explained.summary.model_copy(update={"lower_bound": lower_bound(tripped.case)}),
         "operations": with_blocks(tripped.case, explained.operations),
         "switch_back": switch_back_order(tripped.case, explained.operations),
-        "made_by": Provenance(version=__version__, case_sha256=digest, options=options),
+        "made_by": Provenance(version=__version__, case_sha256=_sha256(case), options=options),
     }
     whole = _after_trips(tripped, explained).model_copy(update=extras)
     return with_analysis(tripped.case, whole, analysis)
@@ -143,6 +143,11 @@ def warm_up() -> None:
     """Compile the search, or load it from Numba's cache, before a plan has to wait for it."""
     buses, infeed = (Bus(id="a", kv=20),), Infeed(id="a", bus="a", delivery_mw=1)
     plan(Case(format=CASE_FORMAT, buses=buses, branches=(), loads=(), infeeds=(infeed,)))
+
+
+@per_case
+def _sha256(case: Case) -> str:
+    return hashlib.sha256(case.to_json().encode()).hexdigest()
 
 
 def _tripped(case: Case, options: PlanOptions) -> Tripped:

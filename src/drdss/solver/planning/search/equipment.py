@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from drdss.solver.grid.arrays import Floats, Rows
 from drdss.solver.grid.island_flow import solve_island
+from drdss.solver.grid.network import Loads
 from drdss.solver.grid.state import RELIEF_MIN, GridState
-from drdss.solver.model.case import Branch, Infeed, Load, Unit
+from drdss.solver.model.case import Branch, Infeed, Unit
 from drdss.solver.model.curves import peak, step_minutes, value_at
 from drdss.solver.planning.durations import SHORTEST_MIN, switching_min
 from drdss.solver.planning.search.foresight import expected_delay_steps, profile_at, supply_steps
@@ -47,9 +49,9 @@ def switch_table(numbering: Numbering, state: GridState, weighs_risk: bool) -> T
     table["tie"] = [not branch.is_normally_closed for branch in branches]
     table["cold_only"] = [branch.operate_min < SHORTEST_MIN for branch in branches]
     table["due"] = NEVER
-    for row, branch in zip(table, branches, strict=True):
+    for number, branch in enumerate(branches):
         if weighs_risk and (branch.failure_min or branch.faults_per_hour):
-            delays = [delay for _, delay in expected_delay_steps(branch)]
+            row, delays = table[number], [delay for _, delay in expected_delay_steps(branch)]
             row["late"], row["least_late"] = delays[0], min(delays)
             row["risk_falls"] = min(delays) < max(delays) - SHORTEST_MIN * 10
             row["hazard"] = _hazard(branch, numbering)
@@ -61,10 +63,12 @@ def section_table(numbering: Numbering, state: GridState, weighs_risk: bool) -> 
     table = np.zeros(len(sections), SECTION)
     for name in ("island", "feed", "owner", "infeed", "former"):
         table[name] = NONE
+    loads = state.network.loads
+    controlled = np.array(numbering.graph.section_of_bus)[loads.bus[~loads.automatic]]
     counts = {
         "bus": [len(section.buses) for section in sections],
         "side": [len(section.switches) for section in sections],
-        "load": [sum(case.loads[row].control != "none" for row in s.loads) for s in sections],
+        "load": np.bincount(controlled, minlength=len(sections)).tolist(),
     }
     for name, count in counts.items():
         table[f"end_{name}"] = np.cumsum(count)
@@ -82,36 +86,41 @@ def section_table(numbering: Numbering, state: GridState, weighs_risk: bool) -> 
     for number, unit in sorted(enumerate(case.units), key=lambda pair: pair[1].rated_mw):
         if unit.black_start:
             table["former"][numbering.section(unit.bus)] = len(case.infeeds) + number
-    if weighs_risk and any(branch.faults_per_hour for branch in case.branches):
+    if weighs_risk and state.network.branches.faults_per_hour.ever_positive:
         table["own_hazard"] = [
             sum(_hazard(case.branches[row], numbering) for row in s.branches) for s in sections
         ]
     return table
 
 
-def _cold_terms(load: Load) -> tuple[float, float, float, float]:
-    """The factor, its growth a minute, its cap, and how long it lasts."""
-    if (cold := load.cold_load) is None:
-        return 1.0, 0.0, 1.0, 0.0
-    cap = cold.factor_after(NEVER) if cold.max_factor or not cold.growth_per_hour else 100.0
-    return cold.factor_after(load.off_min), cold.growth_per_hour / 60, cap, cold.minutes
+def _cold_terms(loads: Loads, rows: Rows) -> Floats:
+    """For each load the factor, its growth a minute, its cap, and how long it lasts."""
+    cold = loads.cold
+    growth = cold.growth_per_hour[rows]
+    cap = cold.factor_after(rows, np.full(len(rows), NEVER))
+    cap[np.isinf(cold.most_factor[rows]) & (growth > 0)] = 100
+    factor = cold.factor_after(rows, loads.off_min[rows])
+    return np.stack((factor, growth / 60, cap, cold.minutes[rows]), axis=1)
 
 
 def place_automatic_loads(
     numbering: Numbering, state: GridState, notice_min: float, buses: Table, sections: Table
 ) -> None:
     """Add the load that comes on with its bus to the buses and sections."""
-    loads = numbering.case.loads
-    rows = [row for row, load in enumerate(loads) if load.control == "none"]
     table, size = state.network.loads, len(buses)
+    rows = table.automatic.nonzero()[0]
     at = numbering.bus_number[table.bus[rows]]
-    profile = np.array([profile_at(loads[row], 0, notice_min) for row in rows])
+    foreseen, lowest = table.profile.at(0).copy(), table.profile.at(0).copy()
+    for row in table.profile.stepped_rows:
+        load = numbering.case.loads[row]
+        foreseen[row], lowest[row] = profile_at(load, 0, notice_min), _lowest(load.profile)
+    profile, least = foreseen[rows], lowest[rows]
     mw = np.where(state.topology.live[table.bus], state.loads.served_mw, table.mw)[rows] * profile
     mvar = mw * table.mvar_per_mw[rows] + table.bare_mvar[rows] * profile
     buses["load_p"], buses["load_q"] = np.bincount(at, mw, size), np.bincount(at, mvar, size)
     buses["scale"] = 1
 
-    cold = np.array([_cold_terms(loads[row]) for row in rows]).reshape(-1, 4)
+    cold = _cold_terms(table, rows)
     weight = table.mw[rows]
     total = np.bincount(at, weight, size)
     for column, (name, default) in enumerate(
@@ -120,7 +129,6 @@ def place_automatic_loads(
         weighted = np.bincount(at, weight * cold[:, column], size)
         buses[name] = np.where(total > 0, weighted / np.maximum(total, 1e-30), default)
     within = buses["section"][at]
-    least = np.array([_lowest(loads[row].profile) for row in rows])
     sections["mw"] = np.bincount(within, weight, len(sections))
     sections["least_mw"] = np.bincount(within, weight * least * cold[:, 0], len(sections))
     np.maximum.at(sections["cold_min"], within, np.where(cold[:, 2] != 1, cold[:, 3] + 1e-9, 0))
@@ -132,7 +140,7 @@ def _lowest(profile: float | tuple[tuple[float, float], ...]) -> float:
 
 def load_table(numbering: Numbering, state: GridState, notice_min: float, buses: Table) -> Table:
     """The controlled loads. What they draw is added to `buses`."""
-    rows, given = list(numbering.load_rows), state.network.loads
+    rows, given = np.array(numbering.load_rows, np.intp), state.network.loads
     loads = [numbering.case.loads[row] for row in rows]
     table = np.zeros(len(rows), LOAD)
     table["bus"] = numbering.bus_number[given.bus[rows]]
@@ -142,7 +150,7 @@ def load_table(numbering: Numbering, state: GridState, notice_min: float, buses:
     table["served"] = np.where(served > table["mw"] - 1e-6, table["mw"], served)
     table["partial"] = [load.control == "partial" for load in loads]
     table["scale"] = [profile_at(load, 0, notice_min) for load in loads]
-    cold = np.array([_cold_terms(load) for load in loads]).reshape(-1, 4)
+    cold = _cold_terms(given, rows)
     table["cold_factor"], table["cold_growth"], table["cold_cap"], table["cold_min"] = cold.T
     drawn = table["served"] * table["scale"]
     np.add.at(buses["held_p"], table["bus"], drawn)

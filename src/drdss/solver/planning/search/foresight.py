@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from drdss.solver.grid.arrays import rows
+from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.state import GridState
 from drdss.solver.model.case import Branch, Infeed, Load, Unit
 from drdss.solver.model.curves import AnyCurve, step_minutes, value_at
@@ -105,6 +107,8 @@ def _demand_changes(numbering: Numbering, notice_min: float) -> Iterator[Change]
     for number, load in enumerate(loads[row] for row in numbering.load_rows):
         for minute in _minutes([load.profile], notice_min)[1:]:
             yield minute, profile_at(load, minute, notice_min), 0.0, notice_min, PROFILE, number
+    if not compile_network(numbering.case).loads.profile.step_minutes:
+        return
     automatic = [load for load in loads if load.control == "none"]
     varying: dict[str, list[Load]] = {x.bus: [] for x in automatic if step_minutes(x.profile)}
     for load in automatic:
@@ -139,7 +143,8 @@ def _kind(load: Load) -> tuple[AnyCurve, AnyCurve, float, float]:
 def worth_table(numbering: Numbering) -> Table:
     """From each knot to the horizon, the value of a section's own load and of a controlled MW."""
     case, horizon_min = numbering.case, numbering.case.settings.horizon_min
-    kinds = {_kind(x): x for x in case.loads}
+    kind_of_load, loads = list(map(_kind, case.loads)), compile_network(case).loads
+    kinds = dict(zip(kind_of_load, case.loads, strict=True))
     minutes = {t for t in _minutes([c for kind in kinds for c in kind[:2]]) if t < horizon_min}
     if any(growth for _, _, growth, _ in kinds):
         minutes |= set(np.linspace(0, horizon_min, 16, endpoint=False))
@@ -155,12 +160,11 @@ def worth_table(numbering: Numbering) -> Table:
         TOKEN_VALUE_SHARE * typical * (1 - np.array(knots) / horizon_min) * (per_mw[:, :1] == 0)
     )
     kind_of = {kind: number for number, kind in enumerate(kinds)}
-    by_load = per_mw[[kind_of[_kind(x)] for x in case.loads]]
+    by_load = per_mw[rows(map(kind_of.__getitem__, kind_of_load))]
 
     table = np.zeros((1 + numbering.first_source_task, len(knots)))
     table[0] = knots
-    automatic_mw = np.array([x.mw * (x.control == "none") for x in case.loads])
-    sections = np.array([1 + numbering.section(x.bus) for x in case.loads], dtype=np.intp)
-    np.add.at(table, sections, by_load * automatic_mw[:, None])
+    sections = 1 + rows(numbering.graph.section_of_bus)[loads.bus]
+    np.add.at(table, sections, by_load * (loads.mw * loads.automatic)[:, None])
     table[1 + numbering.first_load_task :] = by_load[list(numbering.load_rows)]
     return table

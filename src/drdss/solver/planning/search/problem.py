@@ -50,7 +50,8 @@ class Problem:
 
 
 def copy_model(model: Model) -> Model:
-    return Model(*(table.copy() for table in model))
+    # As plain bytes: NumPy would copy records a field at a time, which takes many times as long.
+    return Model(*(table.view(f"V{table.itemsize}").copy().view(table.dtype) for table in model))
 
 
 def room_for_transfers(switches: int) -> int:
