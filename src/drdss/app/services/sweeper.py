@@ -3,7 +3,7 @@
 import logging
 from contextlib import suppress
 
-from sqlalchemy import ColumnElement, select, union_all
+from sqlalchemy import ColumnElement, bindparam, select, union_all
 from sqlalchemy.orm import Session
 
 from drdss.app.broker.client import INCIDENT_QUEUE, QUEUE
@@ -19,6 +19,13 @@ log = logging.getLogger(__name__)
 
 # A queued task may only be waiting its turn, so it never fails; its messages get ever rarer.
 MOST_DOUBLINGS = 12
+
+_LEASES = union_all(
+    *(
+        select(table.lease).where(table.status == "running", table.worker == bindparam("worker"))
+        for table in (TaskRow, ReplanRow)
+    )
+)
 
 
 def sweep(backend: Backend) -> None:
@@ -62,13 +69,7 @@ def take_back_from_the_dead(backend: Backend) -> None:
 
 def lease_of(backend: Backend, worker: str) -> str | None:
     """The lease under which a planning process is at work, if it is."""
-    leases = (
-        select(table.lease).where(table.status == "running", table.worker == worker)
-        for table in (TaskRow, ReplanRow)
-    )
-    with backend.database.reading() as session:
-        lease: str | None = session.scalar(union_all(*leases))
-    return lease
+    return next((lease for (lease,) in backend.database.rows(_LEASES, worker=worker)), None)
 
 
 def fail_held(backend: Backend, lease: str, why: str) -> bool:

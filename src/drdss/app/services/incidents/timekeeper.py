@@ -21,7 +21,7 @@ from drdss.app.store.incident_tables import IncidentRow, InstructionRow
 
 log = logging.getLogger(__name__)
 
-POLL_S = 0.05
+POLL_S, POLL_WITH_NONE_OPEN_S = 0.05, 0.25
 LOOK_EVERY_S = 0.3
 AFTER_ERROR_S = 5
 # A large network is looked at less often, so that it takes at most this share of a core.
@@ -32,10 +32,11 @@ _TICKING = IncidentRow.clock_at.is_not(None) | (IncidentRow.position == 0)
 _AWAITING = IncidentRow.id.in_(
     select(InstructionRow.incident_id).where(InstructionRow.status.in_((*outbox.WAITING, "issued")))
 )
-_WANTING_ATTENTION = select(IncidentRow.id, _TICKING, IncidentRow.position).where(
-    IncidentRow.closed_at.is_(None), _TICKING | _AWAITING | IncidentRow.webhook_url.is_not(None)
+_TIMED = _TICKING | _AWAITING | IncidentRow.webhook_url.is_not(None)
+_OPEN = select(IncidentRow.id, IncidentRow.position, _TIMED, _TICKING).where(
+    IncidentRow.closed_at.is_(None)
 )
-"""The open incidents on which time can act, and whether the controller must look too."""
+"""With whether time can act on each, and whether the controller must then look too."""
 
 
 def attend(backend: Backend, incident_id: str, *, ticking: bool = True) -> bool:
@@ -54,8 +55,7 @@ def attend(backend: Backend, incident_id: str, *, ticking: bool = True) -> bool:
 
 
 def any_open(backend: Backend) -> bool:
-    with backend.database.reading() as session:
-        return bool(session.scalar(select(IncidentRow.id).where(IncidentRow.closed_at.is_(None))))
+    return bool(backend.database.rows(_OPEN))
 
 
 @contextmanager
@@ -72,18 +72,18 @@ def keeping_time(backend: Backend) -> Iterator[None]:
 def _keep(backend: Backend, pool: ThreadPoolExecutor, ended: Event) -> None:
     looks: dict[str, Future[float]] = {}
     seen: dict[str, int] = {}
-    while not ended.wait(POLL_S):
+    while not ended.wait(POLL_S if seen else POLL_WITH_NONE_OPEN_S):
         try:
             replans.send_due(backend)
-            wanted = backend.database.rows(_WANTING_ATTENTION)
+            incidents = backend.database.rows(_OPEN)
         except OperationalError as error:
             report_outage(error)
             ended.wait(1)
             continue
         looks = {name: look for name, look in looks.items() if not _is_over(look)}
-        seen = {name: seen.get(name, position) for name, _, position in wanted}
-        for name, ticking, position in wanted:
-            if name not in looks:
+        seen = {name: seen.get(name, position) for name, position, *_ in incidents}
+        for name, position, timed, ticking in incidents:
+            if timed and name not in looks:
                 # If the log has grown since the last look, the controller has only just decided.
                 quiet, seen[name] = position == seen[name], position
                 looks[name] = pool.submit(_look, backend, name, bool(ticking) and quiet)
