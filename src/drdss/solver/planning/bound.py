@@ -2,6 +2,8 @@
 
 Time is cut into stretches. In each, what can be served is limited in four ways, each of which
 forgets the other three: by reach, by supply, by operations and by crews. The tightest counts.
+A fault clears as soon as a crew that went straight to it could have repaired it. Once a mobile
+generator can be online, only reach counts, and the units' ratings for what lies beyond it.
 """
 
 import heapq
@@ -16,7 +18,7 @@ from drdss.solver.grid.arrays import Floats, Rows
 from drdss.solver.grid.limits import operating_limits
 from drdss.solver.grid.rules import MW_TOLERANCE
 from drdss.solver.grid.sections import Sections, find_sections, label_components
-from drdss.solver.model.case import Case, Unit
+from drdss.solver.model.case import Branch, Bus, Case, Unit
 from drdss.solver.model.curves import (
     SAME_MOMENT_MIN,
     AnyCurve,
@@ -25,6 +27,8 @@ from drdss.solver.model.curves import (
     step_minutes,
     value_at,
 )
+from drdss.solver.planning.repairs.earliest import cleared_min, online_min
+from drdss.solver.planning.repairs.views import is_unconnected, without_unconnected
 
 # Stretches beyond those that curves force. More would tighten the bound only a little.
 _STRETCHES = 120
@@ -49,11 +53,17 @@ def lower_bound(case: Case) -> float:
     """No valid plan for `case` has a lower `outage_cost`, whatever it transfers, sheds or joins."""
     if not case.loads:
         return 0.0
+    mobile_min = min(
+        (online_min(case, u) for u in case.units if is_unconnected(u)), default=math.inf
+    )
+    units_mw = sum(unit.rated_mw + MW_TOLERANCE for unit in case.units)
+    case = without_unconnected(case)
     graph = _finest_sections(case)
-    everywhere = _Reach(case, graph, ("remote", "manual"))
+    everywhere = _Reach(case, graph, ("remote", "manual"), mobile_min)
+    grid_min = np.array(everywhere.live_min)
     demand = _demand(case, graph, everywhere)
     crew_area = _crew_areas(case, graph)[demand.section]
-    region = np.array(_components(graph, [not s.faulted for s in graph.sections]))
+    region = np.array(_components(graph, everywhere.may_clear, everywhere.may_cross))
     unswitched = np.isinf(_Reach(case, graph, ()).live_min)[demand.section]
     value = _Curves([load.value for load in case.loads])
     profile = _Curves([load.profile for load in case.loads])
@@ -63,7 +73,9 @@ def lower_bound(case: Case) -> float:
     crew_min = min((b.operate_min for b in case.branches if b.switch == "manual"), default=0)
 
     lost = lost_unswitched = offered = 0.0
-    edges = _edges(case, demand, value.steps | profile.steps, (shortest_min, crew_min))
+    edges = _edges(
+        case, demand, value.steps | profile.steps | {mobile_min}, (shortest_min, crew_min)
+    )
     for begin, end in pairwise(edges):
         last = end - min(SAME_MOMENT_MIN, (end - begin) / 2)
         shape = np.tile(profile.at(begin), 2)
@@ -73,11 +85,17 @@ def lower_bound(case: Case) -> float:
         served = min(
             _by_supply(within, demand.least_mw * shape, region[demand.section], supply_mw),
             _knapsack(within, demand.operations, _slots(case, everywhere, shortest_min, last)),
-            _by_crews(within, crew_area, case.settings.crews * _fitting(last, crew_min)),
+            _by_crews(within, crew_area, case.crew_count * _fitting(last, crew_min)),
         )
+        if last >= mobile_min:
+            beyond = grid_min[demand.section] > last
+            draw_mw = demand.least_mw * shape
+            served = float(worth[~beyond].sum()) + _knapsack(
+                worth[beyond], draw_mw[beyond], units_mw
+            )
         offered += float(worth.sum())
         lost += float(worth.sum()) - served
-        lost_unswitched += float(worth[unswitched].sum())
+        lost_unswitched += float(worth[unswitched].sum()) * (last < mobile_min)
     # A plan either switches at least once or leaves dark all that needs switching.
     least = max(lost, min(lost + case.settings.switching_cost, lost_unswitched))
     return max(0.0, least - _ROUNDING * offered)
@@ -98,8 +116,13 @@ def _finest_sections(case: Case) -> Sections:
 class _Reach:
     """The earliest minute at which each section can be live, using only some kinds of switch."""
 
-    def __init__(self, case: Case, graph: Sections, kinds: Sequence[str]) -> None:
-        self.graph = graph
+    def __init__(
+        self, case: Case, graph: Sections, kinds: Sequence[str], mobile_min: float = math.inf
+    ) -> None:
+        """From `mobile_min`, a mobile generator may make any switch ready to be closed."""
+        self.graph, self.mobile_min = graph, mobile_min
+        self.section_min, self.switch_min = _healthy_min(case, graph)
+        self.may_clear = [minute < math.inf for minute in self.section_min]
         branches = [case.branches[switch.branch] for switch in graph.switches]
         self.operate_min = [b.operate_min if b.switch in kinds else math.inf for b in branches]
         section = graph.section_of_bus
@@ -111,7 +134,9 @@ class _Reach:
         ]
         leaders = [(t, section[graph.bus_row[bus]]) for bus, t in starts if t is not None]
         self.leader_min = [minute for minute, _ in leaders]
-        group = _components(graph, [True] * len(graph.sections), closed_only=True)
+        self.may_cross = [minute < math.inf for minute in self.switch_min]
+        closed = [switch.closed for switch in graph.switches]
+        self.group = group = _components(graph, [True] * len(graph.sections), closed)
         led = {group[s] for minute, s in leaders if minute == 0}
         self.live_at_start = [number in led for number in group]
         self.live_min = self._spread(leaders, self._clear_min(case))
@@ -120,13 +145,14 @@ class _Reach:
         """When each section can be free of faults and dead infeeds: its slowest cut is needed."""
         graph = self.graph
         clear = [0.0] * len(graph.sections)
-        queue = [(-math.inf, n) for n, s in enumerate(graph.sections) if s.faulted]
+        queue = [(-minute, n) for n, minute in enumerate(self.section_min) if minute]
         for infeed in case.infeeds:
             minute = first_positive_min(infeed.delivery_mw)
             home = graph.section_of_bus[graph.bus_row[infeed.bus]]
             queue.append((-math.inf if minute is None else -minute, home))
-        for switch, minutes in zip(graph.switches, self.operate_min, strict=True):
+        for n, switch in enumerate(graph.switches):
             if switch.closed and switch.faulted:
+                minutes = min(self.operate_min[n], self.switch_min[n])
                 queue += [(-minutes, switch.from_section), (-minutes, switch.to_section)]
         heapq.heapify(queue)
         while queue:
@@ -151,11 +177,36 @@ class _Reach:
                 live[here] = minute
                 for n in graph.sections[here].switches:
                     switch = graph.switches[n]
-                    if not switch.faulted:
+                    if self.switch_min[n] < math.inf:
                         there = switch.other(here)
-                        arrival = minute + (0 if switch.closed else self.operate_min[n])
+                        closing_min = 0 if switch.closed else self.operate_min[n]
+                        begins = max(min(minute, self.mobile_min), self.switch_min[n])
+                        arrival = max(minute, begins + closing_min)
                         heapq.heappush(queue, (max(arrival, clear[there]), there))
         return live
+
+
+def _healthy_min(case: Case, graph: Sections) -> tuple[list[float], list[float]]:
+    """From when each section can be free of faults of its own, and each switch."""
+    cleared = cleared_min(case)
+
+    def latest(table: str, items: Iterable[Bus | Branch]) -> float:
+        faults = (cleared.get((table, item.id), math.inf) for item in items if item.faulted)
+        return max(faults, default=0.0)
+
+    sections = [
+        max(
+            latest("buses", (case.buses[row] for row in section.buses)),
+            latest("branches", (case.branches[row] for row in section.branches)),
+        )
+        if section.faulted
+        else 0.0
+        for section in graph.sections
+    ]
+    switches = [
+        latest("branches", [case.branches[w.branch]]) if w.faulted else 0.0 for w in graph.switches
+    ]
+    return sections, switches
 
 
 class _Curves:
@@ -175,12 +226,11 @@ class _Curves:
         return values
 
 
-def _components(graph: Sections, within: Sequence[bool], closed_only: bool = False) -> list[int]:
+def _components(graph: Sections, within: Sequence[bool], crossed: Sequence[bool]) -> list[int]:
     links = (
         (w.from_section, w.to_section)
-        for w in graph.switches
-        if within[w.from_section] and within[w.to_section]
-        if (w.closed if closed_only else not w.faulted)
+        for w, crosses in zip(graph.switches, crossed, strict=True)
+        if crosses and within[w.from_section] and within[w.to_section]
     )
     return label_components(len(graph.sections), links)
 
@@ -206,7 +256,7 @@ def _demand(case: Case, graph: Sections, reach: _Reach) -> _Demand:
         off_min[(steps > 1) & np.array([load.control != "partial" for load in loads])] = math.inf
         pickups *= np.maximum(1, steps)
 
-    group = np.array(_components(graph, [True] * len(graph.sections), closed_only=True))
+    group = np.array(reach.group)
     sources = [i.bus for i in case.infeeds] + [u.bus for u in case.units if u.black_start]
     led = group[[graph.section_of_bus[graph.bus_row[bus]] for bus in sources]]
     closes = ~np.isin(group[section], led) / np.bincount(group[section])[group[section]]
@@ -223,9 +273,9 @@ def _demand(case: Case, graph: Sections, reach: _Reach) -> _Demand:
 
 def _crew_areas(case: Case, graph: Sections) -> Rows:
     """By section, a number for each area that needs a crew's operation of its own; else -1."""
-    remote = np.isfinite(_Reach(case, graph, ("remote",)).live_min)
-    manual = [not (near or s.faulted) for near, s in zip(remote, graph.sections, strict=True)]
-    return np.where(manual, _components(graph, manual), -1)
+    reach = _Reach(case, graph, ("remote",))
+    manual = (np.isinf(reach.live_min) & np.array(reach.may_clear)).tolist()
+    return np.where(manual, _components(graph, manual, reach.may_cross), -1)
 
 
 def _edges(case: Case, demand: _Demand, steps: set[float], paces: Iterable[float]) -> list[float]:
@@ -263,15 +313,15 @@ def _supply_mw(
     return supply
 
 
-def _unit_mw(unit: Unit, online_min: float, begin: float, last: float) -> float:
+def _unit_mw(unit: Unit, since_min: float, begin: float, last: float) -> float:
     most_mw = unit.rated_mw
     if unit.available_mw is not None:
         most_mw = min(most_mw, value_at(unit.available_mw, begin))
     if unit.running:
         return most_mw
-    if last < online_min:
+    if last < since_min:
         return 0
-    return min(most_mw, (unit.ramp_mw_per_min or math.inf) * (last - online_min + SAME_MOMENT_MIN))
+    return min(most_mw, (unit.ramp_mw_per_min or math.inf) * (last - since_min + SAME_MOMENT_MIN))
 
 
 def _fitting(minutes: float, each_min: float) -> float:

@@ -7,6 +7,8 @@ from drdss.solver.grid.execution import as_moment
 from drdss.solver.model.case import Branch, Settings
 
 SHORTEST_MIN = 0.01
+# Journeys are rounded up to this, so that an order's times stay readable.
+TRAVEL_GRAIN_MIN = 0.1
 
 
 def switching_min(branch: Branch) -> float:

@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+from drdss.solver.grid.network import FIELD_WORK
 from drdss.solver.grid.sections import find_sections
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.durations import switching_min
 from drdss.solver.planning.outset import Outset
+from drdss.solver.planning.repairs.staffing import staffed
 
 
 def with_first_aid(outset: Outset) -> Outset:
@@ -34,17 +36,18 @@ def with_first_aid(outset: Outset) -> Outset:
             branch.switch == "remote",
         )
 
-    opens, minute = [], max((op.end for op in outset.under_way), default=0.0)
+    ends = (op.end for op in outset.under_way if op.action not in FIELD_WORK)
+    opens, minute = [], max(ends, default=0.0)
     for switch in (graph.switches[n] for n in sorted(range(len(graph.switches)), key=keep_first)):
-        branch, ends = case.branches[switch.branch], (switch.from_section, switch.to_section)
+        branch, sides = case.branches[switch.branch], (switch.from_section, switch.to_section)
         live = state.topology.live[graph.bus_row[branch.from_bus]]
         if not (live and state.closed[switch.branch]):
             continue
-        if (not back_fed.isdisjoint(ends) or not joined.merge(*ends)) and (
+        if (not back_fed.isdisjoint(sides) or not joined.merge(*sides)) and (
             "branches",
             branch.id,
         ) not in outset.tagged:
             end = minute + switching_min(branch)
             opens.append(Operation(start=minute, end=end, action="open", target=branch.id))
             minute = end
-    return replace(outset, committed=(*outset.committed, *opens))
+    return replace(outset, committed=(*outset.committed, *staffed(case, outset.under_way, opens)))

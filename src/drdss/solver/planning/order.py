@@ -10,6 +10,7 @@ from drdss.solver.planning.finishing.reinforce import reinforce
 from drdss.solver.planning.first_aid import with_first_aid
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.progress import Progress
+from drdss.solver.planning.repairs.leftovers import with_leftover_repairs
 from drdss.solver.planning.search.epochs import search_in_epochs
 from drdss.solver.planning.search.verified import Beginnings, Verified, refuse, verify
 
@@ -35,9 +36,12 @@ def find_order(
         verified = reinforce(outset, verified, options, progress)
     # The last load might be taken from any side, which fixed partitions forbid.
     if not (options.moves_partitions and options.effort):
+        verified = with_leftover_repairs(outset, verified)
         dark = probe_darkness(outset, verified.replay.state).loads
         return Order(verified, dark if options.moves_partitions else tuple(map(_fenced, dark)))
     verified, darkness = add_last_load(outset, verified, progress)
+    if (repaired := with_leftover_repairs(outset, verified)) is not verified:
+        verified, darkness = add_last_load(outset, repaired, progress)
     return Order(verified, darkness.loads)
 
 

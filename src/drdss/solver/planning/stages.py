@@ -4,7 +4,6 @@ import hashlib
 import time
 from collections.abc import Sequence
 
-from drdss.solver.grid.automation import with_blocks
 from drdss.solver.grid.protection import Tripped, apply_outage
 from drdss.solver.model.analysis import (
     AnalysedPlan,
@@ -18,11 +17,17 @@ from drdss.solver.model.case import CASE_FORMAT, Bus, Case, Infeed
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Plan, Provenance
 from drdss.solver.planning.bound import lower_bound
-from drdss.solver.planning.finishing.assembly import bare_plan, explained_plan, with_analysis
+from drdss.solver.planning.finishing.assembly import (
+    bare_plan,
+    blocked_plan,
+    explained_plan,
+    with_analysis,
+)
 from drdss.solver.planning.lower.schemes import scheme_table
 from drdss.solver.planning.order import find_order
 from drdss.solver.planning.outset import Outset, deadline_after
 from drdss.solver.planning.progress import Progress, unreported
+from drdss.solver.planning.repairs.views import without_unconnected
 from drdss.solver.planning.search.clusters.records import Division
 from drdss.solver.planning.search.verified import Beginnings
 from drdss.solver.planning.upper import partition as partitioner
@@ -66,12 +71,12 @@ def run_layers(case: Case, options: PlanOptions, progress: Progress | None = Non
 
 def pre_adjust(case: Case, options: PlanOptions) -> PreAdjustment:
     """Recognise the outage, and find load transfers that may be worth making first."""
-    return transfer.pre_adjust(_tripped(case, options).case, options)
+    return transfer.pre_adjust(_for_the_layers(case, options), options)
 
 
 def partition(case: Case, options: PlanOptions, candidate: Candidate) -> Partitioning:
     """Divide one candidate's dead network among its islands."""
-    return partitioner.partition(_tripped(case, options).case, options, candidate)
+    return partitioner.partition(_for_the_layers(case, options), options, candidate)
 
 
 def choose(options: PlanOptions, partitionings: Sequence[Partitioning]) -> Partitioning:
@@ -83,7 +88,7 @@ def tabulate(
     case: Case, options: PlanOptions, partitioning: Partitioning, partition_number: int
 ) -> SchemeTable:
     """One partition's table of alternative schemes."""
-    return scheme_table(_tripped(case, options).case, options, partitioning, partition_number)
+    return scheme_table(_for_the_layers(case, options), options, partitioning, partition_number)
 
 
 def conclude(
@@ -107,11 +112,10 @@ def conclude(
     digest = hashlib.sha256(case.to_json().encode()).hexdigest()
     extras = {
         "summary": explained.summary.model_copy(update={"lower_bound": lower_bound(tripped.case)}),
-        "operations": with_blocks(tripped.case, explained.operations),
         "switch_back": switch_back_order(tripped.case, explained.operations),
         "made_by": Provenance(version=__version__, case_sha256=digest, options=options),
     }
-    whole = _after_trips(tripped, explained).model_copy(update=extras)
+    whole = _after_trips(tripped, blocked_plan(tripped.case, explained)).model_copy(update=extras)
     return with_analysis(tripped.case, whole, analysis)
 
 
@@ -127,8 +131,7 @@ def first_plan(
     unsearched = options.model_copy(update={"effort": 0, "method": method})
     order = find_order(Outset(tripped.case), unsearched, Beginnings(division=division), progress)
     explained = explained_plan(tripped.case, unsearched, order)
-    blocked = {"operations": with_blocks(tripped.case, explained.operations)}
-    return _after_trips(tripped, explained).model_copy(update=blocked)
+    return _after_trips(tripped, blocked_plan(tripped.case, explained))
 
 
 def end_state_plan(case: Case, options: PlanOptions) -> Plan:
@@ -147,6 +150,10 @@ def warm_up() -> None:
 
 def _tripped(case: Case, options: PlanOptions) -> Tripped:
     return apply_outage(case, options.outage)
+
+
+def _for_the_layers(case: Case, options: PlanOptions) -> Case:
+    return without_unconnected(_tripped(case, options).case)
 
 
 def _after_trips(tripped: Tripped, made: Plan) -> Plan:

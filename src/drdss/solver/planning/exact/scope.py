@@ -80,6 +80,8 @@ def too_large(detail: str) -> InputError:
 
 def find_scope(case: Case) -> Scope:
     """Raises InputError for a case that the model cannot hold."""
+    if case.has_field_work:
+        raise refusal("the exact method cannot plan named crews, repairs or mobile generators")
     graph = find_sections(case)
     closed = ((w.from_section, w.to_section) for w in graph.switches if w.closed)
     group = label_components(len(graph.sections), closed)

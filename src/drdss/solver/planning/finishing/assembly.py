@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+from drdss.solver.grid.automation import with_blocks
 from drdss.solver.grid.network import TARGET_TABLE
+from drdss.solver.grid.restoration import restoration_times
+from drdss.solver.grid.sheets import crew_sheets
 from drdss.solver.model.analysis import AnalysedPlan, Analysis, DeviceStatus
 from drdss.solver.model.case import Case
 from drdss.solver.model.options import PlanOptions
@@ -11,6 +14,8 @@ from drdss.solver.planning.finishing.reasons import explain_steps
 from drdss.solver.planning.finishing.summary import summarise
 from drdss.solver.planning.lower.risk import plan_risk
 from drdss.solver.planning.order import Order
+from drdss.solver.planning.repairs.leftovers import unplanned_repairs
+from drdss.solver.planning.repairs.views import as_connected
 from drdss.solver.planning.upper.status import mark_scheduled
 
 
@@ -23,14 +28,22 @@ def bare_plan(case: Case, order: Order) -> Plan:
 
 def explained_plan(case: Case, options: PlanOptions, order: Order) -> Plan:
     steps = explain_steps(case, order.verified.operations, order.verified.replay.effects)
-    return _plan(case, order, steps, plan_risk(case, options, steps))
+    return _plan(case, order, steps, plan_risk(as_connected(case, steps), options, steps))
+
+
+def blocked_plan(case: Case, plan: Plan) -> Plan:
+    """With a `block` for each scheme that would fight it, which moves the steps' numbers."""
+    steps = with_blocks(case, plan.operations)
+    return plan.model_copy(update={"operations": steps, "crews": crew_sheets(case, steps)})
 
 
 def with_analysis(
     case: Case, plan: Plan, analysis: Analysis, under_way: Sequence[Operation] = ()
 ) -> AnalysedPlan:
     """Devices that the plan restores become `scheduled`, or `under_restoration` once begun."""
-    status = mark_scheduled(case, analysis.status, plan.operations[len(under_way) :])
+    status = mark_scheduled(
+        as_connected(case, plan.operations), analysis.status, plan.operations[len(under_way) :]
+    )
     begun = {
         (TARGET_TABLE[op.action], op.target): None
         for op in under_way
@@ -46,7 +59,8 @@ def with_analysis(
 
 
 def _plan(case: Case, order: Order, steps: tuple[Step, ...], risk: float) -> Plan:
-    replay = order.verified.replay
+    replay, begun = order.verified.replay, order.verified.begun
+    inherited = (violation.message for violation in replay.violations)
     return Plan(
         name=case.name,
         summary=summarise(case, steps, replay, risk),
@@ -54,6 +68,8 @@ def _plan(case: Case, order: Order, steps: tuple[Step, ...], risk: float) -> Pla
         dark=order.dark,
         curve=replay.curve,
         supply=replay.supply,
-        warnings=(*(violation.message for violation in replay.violations), *replay.warnings),
+        crews=crew_sheets(case, steps, begun),
+        restoration=restoration_times(case, steps, begun),
+        warnings=(*inherited, *replay.warnings, *unplanned_repairs(case, steps, replay.state)),
         proof=order.proof,
     )

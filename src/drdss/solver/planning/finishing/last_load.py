@@ -11,6 +11,7 @@ from drdss.solver.planning.finishing.probes import Darkness, Probe, probe_darkne
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.preventive import admit, has_controls
 from drdss.solver.planning.progress import Progress
+from drdss.solver.planning.repairs.staffing import staffed
 from drdss.solver.planning.search.verified import Verified, outset_after, verify
 
 # Each try costs a replay or a small MILP.
@@ -91,7 +92,7 @@ def _shedding_pays(state: GridState, probe: Probe) -> bool:
 
 
 def _extended(rest: Outset, verified: Verified, probe: Probe) -> Verified | None:
-    extra = shifted(probe.operations, verified.finish_min)
+    extra = staffed(rest.case, verified.operations, shifted(probe.operations, verified.finish_min))
     if extra[-1].end >= rest.case.settings.horizon_min:
         return None
     whole: tuple[Operation, ...] | None = (*verified.operations, *extra)

@@ -16,6 +16,8 @@ from drdss.solver.model.plan import DarkLoad, DarkReason, Operation
 from drdss.solver.model.worth import worth_per_mw
 from drdss.solver.planning.durations import pickup_min, switching_min
 from drdss.solver.planning.outset import Outset
+from drdss.solver.planning.repairs.darkness import crews_too_late, faults_left
+from drdss.solver.planning.repairs.views import as_mended
 
 # Each costs an AC flow. Beyond this many, load is taken to be short of capacity.
 MOST_PROBES = 40
@@ -43,9 +45,9 @@ class Darkness:
 
 class _Prober:
     def __init__(self, outset: Outset, state: GridState) -> None:
-        self.outset, self.case, self.state = outset, outset.case, state
+        self.outset, self.case, self.state = outset, as_mended(state), state
         self.graph: Sections = find_sections(self.case)
-        self.limits = operating_limits(self.case)
+        self.limits = operating_limits(outset.case)
         self.held = {self.graph.section_of_bus[self.graph.bus_row[bus]] for bus in outset.held}
         self.live = [bool(state.topology.live[s.buses[0]]) for s in self.graph.sections]
         self.suspended = state.topology.islands_at(self.graph.bus_row[b] for b in outset.suspended)
@@ -124,13 +126,15 @@ class _Prober:
             return "It could be restored, but the case gives it no value."
         if any(op.end - op.start >= horizon_min for op in probe.operations):
             return f"The switching would not be done by the horizon, minute {horizon_min:g}."
+        if crews_too_late(self.state, probe.operations):
+            return "It could be restored, but no crew is left to do the switching in time."
         return "It could be restored, but no way was found that gains more than it costs."
 
     @cached_property
     def _crewed(self) -> Sections:
         """The sections that there would be with a crew."""
         settings = self.case.settings
-        if settings.crews:
+        if self.case.crew_count:
             return self.graph
         settings = settings.model_copy(update={"crews": 1})
         return find_sections(self.case.model_copy(update={"settings": settings}))
@@ -162,7 +166,9 @@ class _Prober:
     def explain(self, load: Load, mw: float) -> tuple[DarkReason, str]:
         section = self.graph.section_of_bus[self.graph.bus_row[load.bus]]
         if self.graph.sections[section].faulted:
-            return "faulted_section", self._why_faulted(load)
+            return "faulted_section", self._why_faulted(load) + faults_left(
+                self.state, self.graph.sections[section]
+            )
         if section in self.held:
             return "no_path", "A crew's hold keeps its section dead."
         if not self.live[section] and section not in self.via:

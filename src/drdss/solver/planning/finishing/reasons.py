@@ -3,17 +3,23 @@
 from collections.abc import Sequence
 
 from drdss.solver.grid.effects import Effect
-from drdss.solver.grid.network import compile_network
+from drdss.solver.grid.network import FIELD_WORK, Table, compile_network
 from drdss.solver.grid.sections import find_sections
 from drdss.solver.grid.sheets import crews_of
 from drdss.solver.model.case import Case
 from drdss.solver.model.plan import Operation, Step
 from drdss.solver.planning.finishing.allotment import partitions_of
 from drdss.solver.planning.finishing.trace import trace_operations
+from drdss.solver.planning.repairs.wording import connect_reason, repair_reason
 
 
 def _mw(mw: float) -> str:
     return f"{mw:.3g} MW" if abs(mw) < 100 else f"{mw:.0f} MW"
+
+
+def _load(mw: float, customers: int) -> str:
+    count = abs(customers)
+    return _mw(abs(mw)) + (f" ({count:,} customer{'s' * (count != 1)})" if count else "")
 
 
 class _Narrator:
@@ -32,6 +38,7 @@ class _Narrator:
             "close": self._close,
             "pick_up": self._pick_up,
             "start": self._start,
+            **dict.fromkeys(FIELD_WORK, self._field_work),
         }
         if operation.action in ("close", "pick_up") and not self.traces[step].leaders:
             tell[operation.action] = lambda step: "Was under way when its supply was lost."
@@ -66,20 +73,41 @@ class _Narrator:
         return f" for {purpose}" if purpose else ""
 
     def _load_words(self, step: int) -> str:
-        effect = self.effects[step]
-        count = abs(effect.gained_customers)
-        customers = f" ({count:,} customer{'s' * (count != 1)})" if count else ""
-        return _mw(abs(effect.gained_mw)) + customers
+        return _load(self.effects[step].gained_mw, self.effects[step].gained_customers)
+
+    def _field_work(self, step: int) -> str:
+        operation = self.operations[step]
+        gain = self._waiting_for(step) if operation.action in ("repair", "connect") else None
+        if operation.action == "connect":
+            return connect_reason(operation.bus, gain)
+        repair = self.case.repairs[self.network.target_row(operation)]
+        return repair_reason(repair, operation.action, gain)
+
+    def _waiting_for(self, step: int) -> str | None:
+        """The load of all the steps that rely on one, directly or not."""
+        behind = {step}
+        for later in sorted(range(len(self.traces)), key=lambda n: self.operations[n].end):
+            if not behind.isdisjoint(self.traces[later].relies_on):
+                behind.add(later)
+        gains = [self.effects[n] for n in behind if self.effects[n].gained_mw > 0]
+        mw, customers = sum(e.gained_mw for e in gains), sum(e.gained_customers for e in gains)
+        return _load(mw, customers) if gains else None
 
     def _danger(self, operation: Operation) -> str | None:
         """The fault or dead infeed right beside a switch."""
         case, row = self.case, self.network.target_row(operation)
-        if case.branches[row].faulted:
+        ended = (op for op in self.operations if op.action == "untag" and op.end <= operation.start)
+        cleared = {self.network.equipment_of(self.network.target_row(op)) for op in ended}
+
+        def faulted(table: Table, row: int) -> bool:
+            return getattr(case, table)[row].faulted and (table, row) not in cleared
+
+        if faulted("branches", row):
             return f"the fault on {operation.target}"
         ends = [self.graph.section_of_bus[bus] for bus in self.network.target_buses(operation)]
         for section in (self.graph.sections[number] for number in ends):
-            faults = [case.branches[n].id for n in section.branches if case.branches[n].faulted]
-            faults += [f"bus {case.buses[n].id}" for n in section.buses if case.buses[n].faulted]
+            faults = [case.branches[n].id for n in section.branches if faulted("branches", n)]
+            faults += [f"bus {case.buses[n].id}" for n in section.buses if faulted("buses", n)]
             if faults:
                 return f"the fault on {faults[0]}"
         infeeds = [row for number in ends for row in self.graph.sections[number].infeeds]

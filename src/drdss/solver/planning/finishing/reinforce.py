@@ -15,6 +15,7 @@ from drdss.solver.model.plan import Operation
 from drdss.solver.planning.durations import switching_min
 from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.progress import Progress
+from drdss.solver.planning.repairs.staffing import staffed
 from drdss.solver.planning.search.epochs import search_in_epochs
 from drdss.solver.planning.search.verified import Beginnings, Verified, outset_after, verify
 
@@ -69,7 +70,8 @@ def _close_loops(outset: Outset, switches: list[Branch]) -> tuple[Operation, ...
         switches.remove(switch)
         end_min = as_moment(done.finish_min + switching_min(switch))
         close = Operation(start=done.finish_min, end=end_min, action="close", target=switch.id)
-        if end_min < outset.case.settings.horizon_min and not (
+        (close,) = staffed(outset.case, done.operations, [close])
+        if close.end < outset.case.settings.horizon_min and not (
             outset.forbids(close) or outset.held or outset.suspended
         ):
             tried = verify(outset, (*done.operations, close))

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from drdss.solver.grid.execution import as_moment
-from drdss.solver.grid.network import compile_network
+from drdss.solver.grid.network import FIELD_WORK, compile_network
 from drdss.solver.grid.sections import find_sections
 from drdss.solver.grid.state import GridState
 from drdss.solver.grid.topology import Topology
 from drdss.solver.model.case import Case
 from drdss.solver.model.plan import Operation
+from drdss.solver.planning.repairs.interlocks import FieldInterlocks
 
 # Steps after which an island can take more load.
 EASING = ("shed", "start", "set_output", "set_tap", "set_shunt")
@@ -47,6 +48,7 @@ class _Tracer:
         self.eased_by: dict[str, int] = {}
         self.parted_by: dict[int, int] = {}
         self.paralleled: dict[int, Topology] = {}
+        self.field = FieldInterlocks(self.state.network, self.graph)
 
     def run(self) -> list[Trace]:
         operations, state = self.operations, self.state
@@ -60,7 +62,11 @@ class _Tracer:
                 [operations[step] for step in steps if operations[step].outcome != "failed"]
             )
             for step in steps:
-                if operations[step].outcome != "failed":
+                if operations[step].outcome == "failed":
+                    continue
+                if operations[step].action in FIELD_WORK:
+                    self._follow_field_work(step)
+                else:
                     self._follow(step, before)
         for step, trace in reversed(list(enumerate(self.traces))):
             for earlier in trace.relies_on:
@@ -87,6 +93,30 @@ class _Tracer:
                     queue.append(there)
         return queue
 
+    def _follow_field_work(self, step: int) -> None:
+        """A tag, or a generator's connection, relies on the opens that bound its zone."""
+        operation, trace, network = self.operations[step], self.traces[step], self.state.network
+        row, connects = network.target_row(operation), operation.action == "connect"
+        table, item = ("units", row) if connects else network.equipment_of(row)
+        is_open = table == "branches" and not self.state.closed[item]
+        trace.relies_on |= self.field.follow(step, operation, is_open)
+        if operation.action not in ("tag", "connect"):
+            return
+        home = self.graph.section_of_bus[network.target_buses(operation)[0]]
+        zone = [] if is_open else self._reach(home, -1)
+        earlier = self._bounding(zone) | self.field.before_energising(zone if connects else ())
+        if is_open and item in self.last_on_switch:
+            earlier.add(self.last_on_switch[item])
+        begins = as_moment(operation.start)
+        trace.relies_on |= {n for n in earlier if as_moment(self.operations[n].end) <= begins}
+
+    def _bounding(self, sections: Sequence[int]) -> set[int]:
+        """The steps that opened the switches round some sections."""
+        graph = self.graph
+        rows = (graph.switches[n].branch for s in sections for n in graph.sections[s].switches)
+        opened = (row for row in rows if row in self.last_on_switch and not self.state.closed[row])
+        return {self.last_on_switch[row] for row in opened}
+
     def _follow(self, step: int, before: Topology) -> None:
         operation, trace, network = self.operations[step], self.traces[step], self.state.network
         buses, row = network.target_buses(operation), network.target_row(operation)
@@ -94,6 +124,8 @@ class _Tracer:
         leaders = [self._leader(before, bus) for bus in buses]
         trace.leaders = tuple(dict.fromkeys(filter(None, leaders)))
         live = [s for s, leader in zip(sections, leaders, strict=True) if leader]
+        if operation.action == "start":
+            trace.relies_on |= self.field.before_starting(operation.target)
         if operation.action != "open":
             trace.relies_on |= {self.fed_by[s] for s in live if s in self.fed_by}
         easing = {self.eased_by[one] for one in trace.leaders if one in self.eased_by}
@@ -121,6 +153,7 @@ class _Tracer:
             for leader in filter(None, (trace.giver,) if trace.giver else trace.leaders):
                 self.eased_by[leader] = step
         if operation.action in ("open", "close"):
+            trace.relies_on |= self.field.before_switching(row)
             if row in self.last_on_switch:
                 trace.relies_on.add(self.last_on_switch[row])
             self.last_on_switch[row] = step
@@ -148,11 +181,9 @@ class _Tracer:
     def _energise(self, step: int, head: int, branch: int) -> None:
         trace = self.traces[step]
         trace.energised = tuple(self._reach(head, branch))
-        for section in trace.energised:
-            self.fed_by[section] = step
-            for switch in (self.graph.switches[n] for n in self.graph.sections[section].switches):
-                if not self.state.closed[switch.branch] and switch.branch in self.last_on_switch:
-                    trace.relies_on.add(self.last_on_switch[switch.branch])
+        self.fed_by |= dict.fromkeys(trace.energised, step)
+        trace.relies_on |= self._bounding(trace.energised)
+        trace.relies_on |= self.field.before_energising(trace.energised)
 
     def _end_parallel(self, step: int, before: Topology) -> None:
         """If this open undoes the parallel of a close, work out what moved from whom to whom."""

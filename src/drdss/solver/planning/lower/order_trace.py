@@ -136,7 +136,7 @@ class _Tracer:
         before = [self._energised_by[section] for section in live if section in self._energised_by]
         lanes = {self._root(section): settings.operations_per_island for section in live}
         if branch is not None and branch.switch == "manual":
-            lanes[CREWS] = settings.crews
+            lanes[CREWS] = self._graph.case.crew_count
         for queue, width in ((self._queues[key], width) for key, width in lanes.items()):
             before += [queue[-width]] if len(queue) >= width else []
             queue.append(number)

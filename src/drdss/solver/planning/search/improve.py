@@ -12,7 +12,7 @@ from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.search.kernel import tables
 from drdss.solver.planning.search.kernel.entry import walk_on
-from drdss.solver.planning.search.kernel.tables import OPEN, Genome, Model, Walk
+from drdss.solver.planning.search.kernel.tables import NONE, OPEN, Genome, Model, Walk
 from drdss.solver.planning.search.problem import Problem, copy_model
 
 # Effort is counted, not timed, so that results repeat. A unit of work is about one bus of a flow.
@@ -35,6 +35,7 @@ ACTIONS = {
     tables.PICK_UP: "pick_up",
     tables.START: "start",
     tables.SHED: "shed",
+    tables.CONNECT: "connect",
 }
 
 
@@ -72,6 +73,7 @@ class Annealing:
             random=np.random.SeedSequence(options.seed).generate_state(1, np.uint64) | np.uint64(1),
             seen=np.zeros(len(sections), tables.SEEN),
             active=np.zeros(len(self.start.items), np.int64),
+            jobs=np.zeros(len(self.start.items) * bool(len(self.start.crews)), tables.JOB),
             focus=wanting.nonzero()[0].astype(np.int64),
             current=copy_genome(like),
             best=copy_genome(like),
@@ -158,7 +160,8 @@ class Annealing:
         two switches, adds few."""
         sections = self.start.sections[self.walk.focus]
         loaded = (sections["mw"] > 0) | (sections["end_load"] > sections["first_load"])
-        return max(4, int(loaded.sum()) + int((~loaded).sum()) // 4)
+        jobs = 3 * (len(self.start.repairs) + len(self.start.sites))
+        return max(4, int(loaded.sum()) + int((~loaded).sum()) // 4) + jobs
 
     def _walk_from(self, genome: Genome, temperature: float, work: float) -> None:
         load_genome(self.walk.trial, genome)
@@ -182,18 +185,28 @@ class Search(Annealing):
         genome = copy_genome(self.walk.best)
         score, run = self.score(genome), self.model.run[0]
         log = self.model.log[: run["n_log"]]
-        operations = tuple(self._operation(entry) for entry in log)
+        operations = tuple(operation for entry in log for operation in self._operations(entry))
         return Found(genome, score, bool(run["penalty"] > 0), operations)
 
-    def _operation(self, entry: tables.Record) -> Operation:
+    def _operations(self, entry: tables.Record) -> list[Operation]:
         numbering, kind, target = self.problem.numbering, entry["kind"], int(entry["target"])
-        mw = None
+        case, mw, bus = numbering.case, None, None
+        start, end = (max(0.0, round(float(entry[field]), 6)) for field in ("start", "end"))
+        crew_id = case.crews[entry["crew"]].id if case.crews and entry["crew"] != NONE else None
+        if kind == tables.REPAIR:
+            return self.problem.repairs_left[target].ending_at(end, crew_id)
         if kind in (tables.OPEN, tables.CLOSE):
             name = numbering.switch_id(target)
-        elif kind == tables.START:
+        elif kind in (tables.START, tables.CONNECT):
             name = numbering.sources[target].id
         else:
-            name = numbering.case.loads[numbering.load_rows[target]].id
+            name = case.loads[numbering.load_rows[target]].id
             mw = round(float(entry["mw"]), 9)
-        start, end = (max(0.0, round(float(entry[field]), 6)) for field in ("start", "end"))
-        return Operation(start=start, end=end, action=ACTIONS[kind], target=name, mw=mw)
+        if kind == tables.CONNECT:
+            bus = case.buses[numbering.bus_rows[entry["bus"]]].id
+        action = ACTIONS[kind]
+        return [
+            Operation(
+                start=start, end=end, action=action, target=name, mw=mw, crew_id=crew_id, bus=bus
+            )
+        ]

@@ -31,8 +31,21 @@ class Numbering:
         return self.first_load_task + len(self.load_rows)
 
     @property
-    def first_transfer_task(self) -> int:
+    def first_job_task(self) -> int:
         return self.first_source_task + len(self.sources)
+
+    @property
+    def first_repair_task(self) -> int:
+        return self.first_job_task + len(self.graph.switches) * self.tells_crews_apart
+
+    @property
+    def first_transfer_task(self) -> int:
+        return self.first_repair_task + len(self.case.repairs) * self.tells_crews_apart
+
+    @property
+    def tells_crews_apart(self) -> bool:
+        """With repairs, even crews that have no names are not all alike: some are in mid-job."""
+        return bool(self.case.crews or (self.case.repairs and self.case.settings.crews))
 
     def bus(self, name: str) -> int:
         return int(self.bus_number[self.graph.bus_row[name]])

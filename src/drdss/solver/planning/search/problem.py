@@ -1,14 +1,14 @@
 """An outset in the form that the compiled search works on."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from drdss.solver.grid.arrays import Rows
 from drdss.solver.grid.limits import operating_limits
-from drdss.solver.grid.network import SWITCHING, compile_network
+from drdss.solver.grid.network import FIELD_WORK, SWITCHING, compile_network
 from drdss.solver.grid.network import Table as CaseTable
 from drdss.solver.grid.state import GridState
 from drdss.solver.model.case import Case
@@ -18,7 +18,9 @@ from drdss.solver.model.plan import Operation
 from drdss.solver.planning.durations import pickup_min
 from drdss.solver.planning.estimate.owners import normal_owners
 from drdss.solver.planning.outset import Outset
+from drdss.solver.planning.repairs.steps import Remainder, remainders
 from drdss.solver.planning.search import equipment, foresight, wiring
+from drdss.solver.planning.search.field_work import no_field_work, with_field_work
 from drdss.solver.planning.search.kernel import tables
 from drdss.solver.planning.search.kernel.entry import prepare
 from drdss.solver.planning.search.kernel.tables import NEVER, NONE, Model, Table
@@ -41,6 +43,7 @@ class Problem:
     """For each edge, its row among the case's branches."""
     spare_transfers: int
     starts_sound: bool
+    repairs_left: Sequence[Remainder] = ()
 
     def rooted(self) -> Model:
         """A copy of the tables with the live islands in place, ready for trials."""
@@ -80,7 +83,8 @@ def build_problem(
     pools = np.zeros(len(sources) + 2, tables.POOL)
     pools["size"] = min(case.settings.operations_per_island, items)
     pools["size"][-1] = min(case.settings.crews, items)
-    lists = np.zeros((tables.LIST_ROWS, len(buses) + 2 * len(switches) + items), np.int64)
+    longest = len(buses) + 2 * len(switches) + items + len(case.repairs)
+    lists = np.zeros((tables.LIST_ROWS, longest), np.int64)
     sides = [number for section in numbering.graph.sections for number in section.switches]
     lists[tables.SIDES, : len(sides)] = sides
 
@@ -103,15 +107,19 @@ def build_problem(
         items=np.zeros(items, tables.ITEM),
         log=np.zeros(steps, tables.OPERATION),
         lists=lists,
+        **no_field_work(),
     )
+    if case.has_field_work:
+        model = with_field_work(model, numbering, outset)
     spare_mw = sources["most"].sum() - buses["held_p"].sum()
     model.run["listed_mw"] = LISTED_SHARE * max(spare_mw, 0) + 4 * loads["mw"].max(initial=0)
     if (model.changes["kind"] == tables.PROFILE).any() or (loads["scale"] < 1).any():
         model.run["listed_mw"] = NEVER
     _forbid(model, numbering, state, outset)
-    for operation in outset.under_way:
+    switching = [op for op in outset.under_way if op.action not in FIELD_WORK]
+    for operation in switching:
         _wait_for(model, numbering, state, operation)
-    latest = max((operation.end for operation in outset.under_way), default=0)
+    latest = max((operation.end for operation in switching), default=0)
     if latest:
         fresh = (state.topology.live & ~GridState(state.network).topology.live)[numbering.bus_rows]
         for section in set(buses["section"][fresh]):
@@ -119,7 +127,8 @@ def build_problem(
     _add_cold_left(model, numbering, state, latest)
     if not options.moves_partitions:
         _fix_partitions(model, numbering)
-    return Problem(numbering, model, edge_rows, spare_transfers, starts_sound)
+    left = remainders(case, outset.under_way)
+    return Problem(numbering, model, edge_rows, spare_transfers, starts_sound, left)
 
 
 def _pickup_steps(case: Case, loads: Table, sources: Table) -> int:
@@ -180,13 +189,15 @@ def _forbid(model: Model, numbering: Numbering, state: GridState, outset: Outset
 
 
 def forbid(model: Model, numbering: Numbering, table: CaseTable, name: str) -> None:
-    """Keep the search from operating a switch, load or unit."""
+    """Keep the search from operating a switch, load or unit, or from making a repair."""
     row = compile_network(numbering.case).row_of[table][name]
     if table == "branches" and name in numbering.switch_number:
         model.switches["locked"][numbering.switch_number[name]] = True
     elif table == "loads" and row in numbering.load_rows:
         load = model.loads[numbering.load_rows.index(row)]
         load["mw"], load["since"] = load["served"], NEVER
+    elif table == "repairs" and len(model.repairs):
+        model.repairs["since"][row] = NEVER
     elif table == "units":
         unit = model.sources[len(numbering.case.infeeds) + row]
         unit["hot_until"], unit["cold_from"] = -1, NEVER

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drdss.solver.grid.network import compile_network
+from drdss.solver.grid.network import REPAIRING, compile_network
 from drdss.solver.grid.topology import label_pieces
 from drdss.solver.model.analysis import Scheme
 from drdss.solver.model.plan import Operation
@@ -35,6 +35,13 @@ class _Reader:
         self.via: Table = np.full(len(model.sections), NONE)
         self.live = (~model.sections["dark_at_start"]).tolist()
         self.barred = model.sections["barred"].tolist()
+        self.sites = {op.target: op.bus for op in operations if op.action == "connect" and op.bus}
+        self.generators = model.sites["source"][:, :1].ravel().tolist()
+        self.sections_of_sources = model.sources["section"]
+        self.placed: dict[int, int] = {}
+        """For each section with a mobile generator, which."""
+        self.crews: dict[int, int] = {}
+        """The genes' `crew`, by task."""
         self.heads: list[int] = []
         self.tasks: list[tuple[int, int]] = []
         """Each with its section."""
@@ -44,10 +51,19 @@ class _Reader:
         self.opens = [op for op in steps if op.action == "open" and op.target in number_of]
         self.closed = model.switches["closed_at_start"].copy()
         self.closed[[number_of[op.target] for op in self.opens]] = False
+        repaired = {op.target for op in steps if op.action == "untag"}
+        for repair, row in zip(self.numbering.case.repairs, model.repairs, strict=False):
+            if repair.id not in repaired and row["section"] != NONE:
+                self.barred[row["section"]] = True
+            elif repair.id not in repaired and row["switch"] != NONE:
+                self.closed[row["switch"]] = False
         for section in (model.sections["infeed"] != NONE).nonzero()[0]:
             self._energise(int(section), OWN_SOURCE)
         for operation in steps:
+            known = len(self.tasks)
             self._read(operation)
+            if self.numbering.tells_crews_apart:
+                self._read_job(operation, known)
 
     def _energise(self, head: int, via: int) -> None:
         graph, queue = self.numbering.graph, [head]
@@ -61,6 +77,34 @@ class _Reader:
                     self.via[there], self.live[there] = w, True
                     queue.append(there)
 
+    def _read_job(self, operation: Operation, known: int) -> None:
+        """Keep a job's crew and its turn. `known` is how many tasks there were before it."""
+        numbering, task = self.numbering, NONE
+        if operation.action == "open" and operation.crew_id:
+            w = numbering.switch_number.get(operation.target)
+            task = NONE if w is None else numbering.first_job_task + w
+        elif operation.action in REPAIRING and operation.target in self.network.row_of["repairs"]:
+            task = numbering.first_repair_task + self.network.target_row(operation)
+        if task != NONE:
+            self.tasks.append((task, NONE))
+        crew_ids = [crew.id for crew in numbering.case.crews]
+        if len(self.tasks) > known and operation.crew_id in crew_ids:
+            self.crews[self.tasks[-1][0]] = 1 + crew_ids.index(operation.crew_id)
+
+    def _read_start(self, operation: Operation, row: int) -> None:
+        numbering = self.numbering
+        source = len(numbering.case.infeeds) + row
+        if source in self.generators:
+            site = self.sites.get(operation.target)
+            if site and not (self.live[home := numbering.section(site)] or self.barred[home]):
+                self.placed[home] = self.generators.index(source)
+                self._energise(home, OWN_SOURCE)
+            return
+        home = int(self.sections_of_sources[source])
+        if not self.live[home] and numbering.case.units[row].black_start:
+            self._energise(home, OWN_SOURCE)
+        self.tasks.append((numbering.first_source_task + source, home))
+
     def _read(self, operation: Operation) -> None:
         numbering = self.numbering
         if operation.action not in ("close", "pick_up", "start"):
@@ -70,10 +114,7 @@ class _Reader:
         if operation.action == "pick_up":
             self.tasks.append((numbering.first_load_task + numbering.load_rows.index(row), ends[0]))
         elif operation.action == "start":
-            if not self.live[ends[0]] and numbering.case.units[row].black_start:
-                self._energise(ends[0], OWN_SOURCE)
-            first_unit = numbering.first_source_task + len(numbering.case.infeeds)
-            self.tasks.append((first_unit + row, ends[0]))
+            self._read_start(operation, row)
         elif (w := numbering.switch_number.get(operation.target)) is not None:
             dead = [end for end in ends if not self.live[end]]
             if len(dead) == 1:
@@ -100,6 +141,17 @@ class _Reader:
         return NONE
 
 
+def _send_generator(problem: Problem, genes: Table, via: Table, site: int, generator: int) -> None:
+    """Feed from a site all that the earlier order fed from it."""
+    graph, queue = problem.numbering.graph, [site]
+    genes["via"][site], genes["partner"][site] = OWN_SOURCE, generator
+    for here in queue:
+        for w in graph.sections[here].switches:
+            if via[there := graph.switches[w].other(here)] == w and there != here:
+                genes["via"][there] = w
+                queue.append(there)
+
+
 def resumed_genome(problem: Problem, earlier: Earlier, nothing_more: bool) -> Genome:
     """The same targets by the same paths, or by the nearest where a path is now barred."""
     numbering, read = problem.numbering, _Reader(problem, earlier.operations)
@@ -108,9 +160,14 @@ def resumed_genome(problem: Problem, earlier: Earlier, nothing_more: bool) -> Ge
         first.append(follow_scheme(problem, preferred, earlier.alternative))
     genome = plain_genome(problem, preferred=preferred)
     genes, sections = genome.genes, len(preferred)
+    for site, generator in read.placed.items():
+        if problem.model.sites["bus"][generator, site] != NONE:
+            _send_generator(problem, genes, read.via, site, generator)
     genes["staged"][:sections] |= read.via == NONE
     genes["staged"][:sections][(read.via != NONE) & (genes["via"][:sections] == read.via)] = False
     genes["staged"][read.heads] = True
+    for task, crew in read.crews.items():
+        genes["crew"][task : task + 1] = crew
     if nothing_more:
         genes["skip"] = True
         genes["skip"][:sections] = read.via == NONE

@@ -19,6 +19,8 @@ from drdss.solver.planning.search.problem import Problem
 
 # What crossing a closed switch counts for, against the minutes that an operation takes.
 CLOSED_STEP_MIN = 0.02
+# What a rule of thumb multiplies the minutes of its last resort by: a repair, or else a tie.
+RELUCTANCE = 100
 
 
 def idle_genome(problem: Problem) -> Genome:
@@ -35,11 +37,14 @@ def idle_genome(problem: Problem) -> Genome:
     ends = zip(closed["from_section"], closed["to_section"], strict=True)
     piece = np.array(label_components(len(sections), ends))
     loaded = np.bincount(piece, sections["mw"])[piece] > 0
+    startable = _startable(sources)
+    startable[model.sites["source"][:, :1].ravel()] = False  # Each starts with its site's stage.
     order = [
         own.nonzero()[0],
         (sections["dark_at_start"] & sections["open_to_supply"] & loaded & ~own).nonzero()[0],
         np.arange(numbering.first_load_task, numbering.first_source_task),
-        numbering.first_source_task + _startable(sources).nonzero()[0],
+        numbering.first_source_task + startable.nonzero()[0],
+        numbering.first_job_task + _jobs(problem).nonzero()[0],
         np.arange(numbering.first_transfer_task, len(genes)),
     ]
     return Genome(genes, np.concatenate(order).astype(np.int64))
@@ -47,6 +52,17 @@ def idle_genome(problem: Problem) -> Genome:
 
 def _startable(sources: Table) -> Table:
     return ~sources["infeed"] & (sources["most"] > 0) & (sources["online_at"] >= NEVER)
+
+
+def _jobs(problem: Problem) -> Table:
+    """By place, the manual opens and the repairs that may be of use."""
+    sections, switches = problem.model.sections, problem.model.switches
+    repairs = problem.model.repairs
+    if not len(problem.model.crews):
+        return np.zeros(0, np.bool_)
+    dead = sections["dark_at_start"][switches["from_section"]]
+    opens = switches["manual"] & switches["closed_at_start"] & dead
+    return np.concatenate((opens, (repairs["section"] != NONE) | (repairs["switch"] != NONE)))
 
 
 def _starting_alone(problem: Problem) -> Table:
@@ -75,11 +91,13 @@ def _roots(problem: Problem) -> Iterator[tuple[float, int, int]]:
             )
 
 
-def _isolation_min(problem: Problem) -> Table:
-    """For each section, the longest open that parts it from a fault."""
+def _isolation_min(problem: Problem, waits: bool) -> Table:
+    """For each section, the longest open that parts it from a fault that it does not wait for."""
     sections, switches = problem.model.sections, problem.model.switches
     one, other = switches["from_section"], switches["to_section"]
     touching = switches["faulted"] | sections["faulted"][one] | sections["faulted"][other]
+    if not waits:
+        touching |= switches["awaited"] | sections["awaited"][one] | sections["awaited"][other]
     minutes = np.where(switches["locked"], NEVER, switches["minutes"])
     needed, longest = touching & switches["closed_at_start"], np.zeros(len(sections))
     for end in (one, other):
@@ -87,16 +105,27 @@ def _isolation_min(problem: Problem) -> Table:
     return longest
 
 
-def _grow(problem: Problem, genes: Table, allotted: Table, preferred: Table) -> Table:
+def _delays_min(problem: Problem, waits: bool) -> tuple[list[float], list[float]]:
+    """What it counts for to cross each switch, and to enter each section."""
+    switches, repairs = problem.model.switches, problem.model.repairs
+    closing = (switches["minutes"] + switches["late"]) * (RELUCTANCE if waits else 1) ** switches[
+        "tie"
+    ]
+    crossing = np.where(switches["closed_at_start"], CLOSED_STEP_MIN, closing)
+    entering = _isolation_min(problem, waits)
+    for delays, column in ((crossing, "switch"), (entering, "section")):
+        here = repairs[repairs[column] != NONE]
+        np.add.at(delays, here[column], here["minutes"] * (0.01 if waits else RELUCTANCE))
+    return crossing.tolist(), entering.tolist()
+
+
+def _grow(problem: Problem, genes: Table, allotted: Table, preferred: Table, waits: bool) -> Table:
     """Feed each dead section by its quickest path, in its partition and by its preferred switch.
 
     Returns the minute at which each might be live.
     """
     graph, sections = problem.numbering.graph, problem.model.sections
-    switches, isolation = problem.model.switches, _isolation_min(problem).tolist()
-    step_min = np.where(
-        switches["closed_at_start"], CLOSED_STEP_MIN, switches["minutes"] + switches["late"]
-    ).tolist()
+    switches, (step_min, entry_min) = problem.model.switches, _delays_min(problem, waits)
     usable = (~switches["faulted"] & (switches["closed_at_start"] | ~switches["locked"])).tolist()
     free = (
         sections["dark_at_start"] & sections["open_to_supply"] & ~_starting_alone(problem)
@@ -122,7 +151,7 @@ def _grow(problem: Problem, genes: Table, allotted: Table, preferred: Table) -> 
             allowed = fixed[other] in (NONE, fixed[problem.model.sources["section"][source]])
             if usable[w] and free[other] and allowed and reached[other] >= NEVER:
                 foreign = owner[other] not in (NONE, source) or wished[other] not in (NONE, w)
-                later = minute + step_min[w] + isolation[other]
+                later = minute + step_min[w] + entry_min[other]
                 heapq.heappush(heap, (trespass + foreign, later, other, w, source))
     return reached
 
@@ -144,24 +173,39 @@ def _rank(problem: Problem, genome: Genome, reached: Table) -> None:
     key[numbering.first_load_task : numbering.first_source_task] = (
         per_mw / (per_mw.max(initial=0) or 1) * scale / (1 + 0.1 * reached[loads["section"]])
     )
-    key[numbering.first_source_task : numbering.first_transfer_task] = scale
+    key[numbering.first_source_task : numbering.first_job_task] = scale
+    key[numbering.first_repair_task : numbering.first_transfer_task] = (
+        NEVER * model.repairs["tagged"]
+    )
     genome.order[:] = genome.order[np.argsort(-key[genome.order], kind="stable")]
 
 
 def plain_genome(
-    problem: Problem, allotted: Table = NONE, preferred: Table = NONE, every_switch: bool = False
+    problem: Problem,
+    allotted: Table = NONE,
+    preferred: Table = NONE,
+    every_switch: bool = False,
+    waits: bool = False,
 ) -> Genome:
-    """The rule of thumb: quickest paths, most value first, a close at each remote switch."""
+    """The rule of thumb: quickest paths, most value first, a close at each remote switch.
+
+    It switches round every fault that it can, unless it `waits` for the repairs.
+    """
     genome, model = idle_genome(problem), problem.model
     genes, numbering = genome.genes, problem.numbering
-    reached = _grow(problem, genes, allotted, preferred)
+    reached = _grow(problem, genes, allotted, preferred, waits)
     fed = (genes["via"][: len(model.sections)] >= 0).nonzero()[0]
     manual = model.switches["manual"][genes["via"][fed]]
     genes["staged"][fed] = ~manual | every_switch
+    if not waits:
+        awaited = model.sections["awaited"][fed] | model.switches["awaited"][genes["via"][fed]]
+        genes["staged"][fed] |= awaited
     genes["skip"] = False
-    # Generation at a fixed output comes back only if the search finds that it helps.
-    genes["skip"][numbering.first_source_task : numbering.first_transfer_task] = model.sources[
-        "fixed"
+    genes["skip"][numbering.first_job_task : numbering.first_repair_task] = True
+    genes["skip"][numbering.first_repair_task : numbering.first_transfer_task] = ~model.repairs[
+        "tagged"
     ]
+    # Generation at a fixed output comes back only if the search finds that it helps.
+    genes["skip"][numbering.first_source_task : numbering.first_job_task] = model.sources["fixed"]
     _rank(problem, genome, reached)
     return genome

@@ -11,6 +11,7 @@ def tidy(search: Search) -> None:
     """Each change is tried like any other, and kept only if the plan is no worse for it."""
     _spell_out(search)
     _drop_needless(search)
+    _drop_early_jobs(search)
     _isolate_closely(search)
 
 
@@ -39,6 +40,16 @@ def _drop_needless(search: Search) -> None:
             return
         tried.update(untried)
         for task in untried:
+            genome = copy_genome(search.walk.best)
+            genome.genes["skip"][task] = True
+            search.score(genome)
+
+
+def _drop_early_jobs(search: Search) -> None:
+    """Leave each open and repair to the stage that needs it, if any does."""
+    numbering = search.problem.numbering
+    for task in range(numbering.first_job_task, numbering.first_transfer_task):
+        if not search.walk.best.genes["skip"][task]:
             genome = copy_genome(search.walk.best)
             genome.genes["skip"][task] = True
             search.score(genome)

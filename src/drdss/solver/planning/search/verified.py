@@ -32,6 +32,8 @@ MOST_ROUNDS = 12
 REPAIR_EFFORT = 0.15
 # How long before a foreseen fall in supply load begins to come off, in operations' time.
 NOTICE_STEPS = (1, 3, 8, 25, 80)
+# Of steps that begin together, which are listed first.
+_PRECEDENCE = {"tag": 0, "untag": 0, "open": 1}
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Verified:
 
     operations: tuple[Operation, ...]
     replay: Replay
+    begun: int = 0
+    """How many of them were under way at minute 0."""
 
     @property
     def faults(self) -> list[Violation]:
@@ -62,12 +66,11 @@ class Verified:
 def verify(
     outset: Outset, operations: Iterable[Operation], until_min: float | None = None
 ) -> Verified:
-    """Replay what is under way and `operations`. Of steps that begin together, opens come first."""
-    added = sorted(operations, key=lambda op: (op.start, op.action != "open", op.end))
+    """Replay what is under way and `operations`."""
+    added = sorted(operations, key=lambda op: (op.start, _PRECEDENCE.get(op.action, 2), op.end))
     ordered = (*outset.under_way, *added)
-    return Verified(
-        ordered, replay(outset.case, ordered, until_min=until_min, begun=len(outset.begun))
-    )
+    begun = len(outset.begun)
+    return Verified(ordered, replay(outset.case, ordered, until_min=until_min, begun=begun), begun)
 
 
 def outset_after(outset: Outset, verified: Verified) -> Outset:
@@ -107,6 +110,7 @@ class Beginnings:
         given += [layered_genome(problem, self.analysis)] if self.analysis else []
         if given and not effort:
             return given
+        given += [plain_genome(problem, waits=True)] if len(problem.model.repairs) else []
         return [*given, plain_genome(problem), plain_genome(problem, every_switch=True)]
 
 

@@ -4,6 +4,7 @@ import math
 
 from drdss.solver.planning.search.kernel.chance import any_side, chance, pick
 from drdss.solver.planning.search.kernel.compiling import compiled
+from drdss.solver.planning.search.kernel.field_moves import note_jobs
 from drdss.solver.planning.search.kernel.moves import vary
 from drdss.solver.planning.search.kernel.tables import (
     CLOSE,
@@ -43,6 +44,8 @@ def accept(m: Model, start: Model, walk: Walk, score: float) -> None:
         if item.kind != OPEN and (item.kind != CLOSE or item.mw > 0) and not item.idle:
             walk.active[state.n_active] = item.target if item.kind == CLOSE else item.task
             state.n_active += 1
+    if len(m.crews):
+        note_jobs(m, walk)
     copy_genome(walk.current, walk.trial)
 
 

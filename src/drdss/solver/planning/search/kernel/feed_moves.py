@@ -1,6 +1,6 @@
 """Random changes to how the dead sections are fed."""
 
-from drdss.solver.planning.search.kernel.agenda import heads_stage
+from drdss.solver.planning.search.kernel.agenda import heads_stage, is_fed
 from drdss.solver.planning.search.kernel.chance import any_side, chance, pick
 from drdss.solver.planning.search.kernel.compiling import compiled
 from drdss.solver.planning.search.kernel.order_moves import move_anywhere, move_beside
@@ -24,18 +24,6 @@ def variable(m: Model, s: int) -> bool:
 
 
 @compiled
-def is_fed(m: Model, walk: Walk, s: int) -> bool:
-    for _ in range(len(m.sections)):
-        via = walk.trial.genes[s].via
-        if via == OWN_SOURCE or not m.sections[s].dark_at_start:
-            return True
-        if via == NONE:
-            return False
-        s = across(m, via, s)
-    return False
-
-
-@compiled
 def passes_through(m: Model, walk: Walk, s: int, other: int) -> bool:
     """Whether the supply of `s`, which is fed, comes through `other`."""
     while s != other and walk.trial.genes[s].via >= 0:
@@ -56,7 +44,7 @@ def spread(m: Model, walk: Walk, s: int, past_remote: bool) -> None:
             switch, other = m.switches[w], across(m, w, s)
             if switch.faulted or not switch.closed_at_start or not variable(m, other):
                 continue
-            if genes[other].via == w or not is_fed(m, walk, other):
+            if genes[other].via == w or not is_fed(m, walk.trial, other):
                 if genes[other].via != w:
                     genes[other].via = w
                     genes[other].staged = not (switch.manual or past_remote)
@@ -73,9 +61,9 @@ def refeed(m: Model, walk: Walk, s: int) -> bool:
     supply = across(m, w, s)
     if m.switches[w].faulted or (m.switches[w].locked and not m.switches[w].closed_at_start):
         return False
-    if not is_fed(m, walk, supply) or passes_through(m, walk, supply, s):
+    if not is_fed(m, walk.trial, supply) or passes_through(m, walk, supply, s):
         return False
-    was_fed = is_fed(m, walk, s)
+    was_fed = is_fed(m, walk.trial, s)
     chain, length, stop = m.lists[CHAIN], 1, chance(walk)
     chain[0] = s
     # Turn the old path round: not at all, up to a stage's head or remote switch, or at random.
@@ -135,7 +123,7 @@ def darken(m: Model, walk: Walk, s: int) -> bool:
     if not variable(m, s):
         return False
     if m.sections[s].former != NONE and gene.via != OWN_SOURCE and chance(walk) < 0.7:
-        gene.via, gene.skip = OWN_SOURCE, False
+        gene.via, gene.partner, gene.skip = OWN_SOURCE, NONE, False
         spread(m, walk, s, chance(walk) < 0.5)
         return True
     if gene.via == NONE or not walk.seen[s].listed:

@@ -1,6 +1,6 @@
 """Random changes to what is done first, and to whether it is done at all."""
 
-from drdss.solver.planning.search.kernel.agenda import heads_stage
+from drdss.solver.planning.search.kernel.agenda import first_transfer_task, heads_stage
 from drdss.solver.planning.search.kernel.chance import chance, pick
 from drdss.solver.planning.search.kernel.compiling import compiled
 from drdss.solver.planning.search.kernel.tables import (
@@ -46,6 +46,8 @@ def section_of(m: Model, walk: Walk, task: int) -> int:
         return int(m.loads[task].section)
     if task < len(m.loads) + len(m.sources):
         return int(m.sources[task - len(m.loads)].section)
+    if task + len(m.sections) < first_transfer_task(m):
+        return 0  # A crew's job belongs to no island.
     return int(m.switches[max(0, walk.current.genes[task + len(m.sections)].via)].from_section)
 
 
@@ -80,7 +82,7 @@ def toggle(m: Model, walk: Walk) -> bool:
     task = walk.trial.order[pick(walk, len(walk.trial.order))]
     gene = walk.trial.genes[task]
     is_load = 0 <= task - len(m.sections) < len(m.loads)
-    if task >= len(m.sections) + len(m.loads) + len(m.sources):
+    if task >= first_transfer_task(m):
         gene.patient = not gene.patient
         return bool(gene.via != NONE)
     if gene.skip or (is_load and chance(walk) < 0.5):

@@ -3,6 +3,7 @@
 import math
 
 from drdss.solver.planning.search.kernel.compiling import compiled
+from drdss.solver.planning.search.kernel.crews import crew_for_switch, end_job
 from drdss.solver.planning.search.kernel.demand import drop_moved, shed, worth
 from drdss.solver.planning.search.kernel.islands import (
     best_former,
@@ -13,8 +14,9 @@ from drdss.solver.planning.search.kernel.islands import (
     tally,
 )
 from drdss.solver.planning.search.kernel.restoring import MW_GRAIN
-from drdss.solver.planning.search.kernel.slots import crew_pool, due, occupy, operate, record
+from drdss.solver.planning.search.kernel.slots import due, occupy, operate, record
 from drdss.solver.planning.search.kernel.tables import (
+    ANY_CREW,
     NEVER,
     NONE,
     OPEN,
@@ -123,12 +125,12 @@ def cut_off(m: Model, leader: int, s: int) -> bool:
     """Open the switch that feeds a section. A unit beyond it that can form a grid carries on."""
     run, w = m.run[0], m.sections[s].feed
     switch = m.switches[w]
-    crew, ready = crew_pool(m, switch.manual), max(switch.since, m.sections[s].since)
+    crew, ready = crew_for_switch(m, w, ANY_CREW, max(switch.since, m.sections[s].since))
     if due(m, leader, crew, ready, switch.minutes, 0.0) > run.now + TINY:
         return False
     occupy(m, leader)
-    occupy(m, crew)
     operate(m, OPEN, w, NONE, run.now)
+    end_job(m, crew, w)
     switch.closed = False
     top, adrift = end_in(m, w, s), len(m.sources)
     prune(m, top)

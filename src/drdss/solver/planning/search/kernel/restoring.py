@@ -3,6 +3,7 @@
 import math
 
 from drdss.solver.planning.search.kernel.compiling import compiled
+from drdss.solver.planning.search.kernel.crews import crew_for_switch, end_job
 from drdss.solver.planning.search.kernel.demand import (
     cold_factor,
     cool_at,
@@ -13,7 +14,6 @@ from drdss.solver.planning.search.kernel.demand import (
 )
 from drdss.solver.planning.search.kernel.islands import demand_mw, holds, tally
 from drdss.solver.planning.search.kernel.slots import (
-    crew_pool,
     dead_pool,
     due,
     occupy,
@@ -24,6 +24,7 @@ from drdss.solver.planning.search.kernel.slots import (
 )
 from drdss.solver.planning.search.kernel.tables import (
     CLOSE,
+    CONNECT,
     MOVED,
     NEEDS,
     NEVER,
@@ -119,12 +120,12 @@ def try_open(m: Model, number: int) -> None:
     switch.due = NEVER
     if switch.locked or m.sections[switch.from_section].island != NONE:
         return
-    crew = crew_pool(m, switch.manual)
-    switch.due = due(m, dead_pool(m), crew, switch.since, switch.minutes, 0.0)
+    crew, ready = crew_for_switch(m, item.target, item.wish, switch.since)
+    switch.due = due(m, dead_pool(m), crew, ready, switch.minutes, 0.0)
     if switch.due <= run.now + TINY:
         occupy(m, dead_pool(m))
-        occupy(m, crew)
         operate(m, OPEN, item.target, number, run.now)
+        end_job(m, crew, item.target)
         switch.closed, switch.due, item.done = False, run.now, True
 
 
@@ -134,6 +135,15 @@ def isolated_by(m: Model, stage: Record) -> float:
     latest: float = stage.ready
     for k in range(stage.first_need, stage.end_need):
         latest = max(latest, m.switches[m.lists[NEEDS, k]].due)
+    return latest
+
+
+@compiled
+def cleared_by(m: Model, stage: Record, isolated: float) -> float:
+    """When work on a stage may begin: after its repairs, and if it must wait for them its opens."""
+    latest = isolated if m.run[0].confirm_isolation or stage.confirmed else 0.0
+    for k in range(stage.end_need, stage.end_repair):
+        latest = max(latest, m.repairs[m.lists[NEEDS, k]].ended)
     return latest
 
 
@@ -158,11 +168,13 @@ def try_close(m: Model, number: int) -> None:
         return
     if m.sections[head].island != NONE or (item.patient and switch.late > switch.least_late):
         return
-    if not admits(m, leader, item.mw):
+    cleared = cleared_by(m, item, isolated)
+    if cleared >= NEVER or not admits(m, leader, item.mw):
         return
-    crew, ready = crew_pool(m, switch.manual), max(parent.since, switch.since)
-    if run.confirm_isolation:
-        ready = max(ready, isolated)
+    ready = max(cleared, max(parent.since, switch.since))
+    if len(m.crews):  # So that the crew is chosen for when it is needed.
+        ready = max(ready, isolated - switch.minutes)
+    crew, ready = crew_for_switch(m, w, item.wish, ready)
     if due(m, leader, crew, ready, switch.minutes, isolated) > run.now + TINY:
         return
 
@@ -182,8 +194,8 @@ def try_close(m: Model, number: int) -> None:
     late = max(pass_on_delay(m, leader, switch.minutes, switch.late), behind + switch.late)
     credit_moved(m, late)
     occupy(m, leader)
-    occupy(m, crew)
     operate(m, CLOSE, w, number, run.now)
+    end_job(m, crew, w)
     switch.closed, item.done = True, True
     m.sources[leader].fresh += mw
     m.sources[leader].changed = run.now
@@ -287,15 +299,24 @@ def try_black_start(m: Model, number: int) -> None:
     """Start the unit that is to energise a stage of its own, once the stage is bounded."""
     item, run = m.items[number], m.run[0]
     k = m.sections[item.target].former
+    if item.site != NONE:
+        k = m.sites[item.site, item.target].source
     if m.sections[item.target].infeed != NONE or m.sources[k].online_at < NEVER:
         item.done = True
         return
     source = m.sources[k]
     isolated, opens = isolated_by(m, item), start_window_opens(m, source)
-    ready = isolated if run.confirm_isolation else item.ready
+    ready = max(item.ready, cleared_by(m, item, isolated))
+    if item.site != NONE:
+        site = m.sites[item.site, item.target]
+        ready = max(ready, site.arrival) + site.connect_min
     if opens > run.now:
         wake_at(m, opens)
     elif due(m, dead_pool(m), NONE, ready, run.pickup_min, isolated) <= run.now + TINY:
+        if item.site != NONE:
+            connect_min = m.sites[item.site, item.target].connect_min
+            record(m, CONNECT, k, number, run.now - run.pickup_min, connect_min, 0.0)
+            m.log[run.n_log - 1].bus = source.bus
         crank(m, k, number, dead_pool(m))
         item.done = True
 

@@ -44,7 +44,9 @@ def due(m: Model, pool: int, crew: int, ready: float, minutes: float, not_before
     """When an operation can complete. If that is later than now, its slots are reserved."""
     end = max(max(ready, max(free_since(m, pool), free_since(m, crew))) + minutes, not_before)
     if m.run[0].now + TINY < end < NEVER:
-        reserve(m, pool)
+        # While a crew is on its way, the island is free for whatever ends before it arrives.
+        if not len(m.crews) or end - minutes < m.run[0].now - TINY:
+            reserve(m, pool)
         reserve(m, crew)
         wake_at(m, end)
     return end
@@ -69,7 +71,7 @@ def record(
     """Log an operation. Each has a token cost, so that a needless one is never kept."""
     run = m.run[0]
     entry = m.log[run.n_log]
-    entry.kind, entry.target, entry.item = kind, target, item
+    entry.kind, entry.target, entry.item, entry.crew = kind, target, item, NONE
     entry.start, entry.end, entry.mw = end - minutes, end, mw
     run.n_log += 1
     run.gain -= run.operation_cost

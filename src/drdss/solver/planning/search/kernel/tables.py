@@ -10,19 +10,22 @@ Record = Any
 
 NONE = -1
 OWN_SOURCE = -2  # As a section's `via`: it is energised by a source of its own.
+ANY_CREW = 0  # As a gene's `crew`, which otherwise counts from 1.
 NEVER = 1e18
 TINY = 1e-7
 
 # Kinds of agenda item and of logged operation.
-OPEN, CLOSE, PICK_UP, START, SHED, TRANSFER = range(6)
+OPEN, CLOSE, PICK_UP, START, SHED, TRANSFER, REPAIR, CONNECT = range(8)
 # Whether a section is on the agenda, or live without it.
 UNSEEN, LISTED, UNFED = range(3)
 # Kinds of foreseen change.
 SUPPLY, DEMAND, PROFILE, CLOSE_RISK, LAST_CALL = range(5)
 
 
-def _record(reals: str = "", wholes: str = "", flags: str = "") -> np.dtype[np.void]:
-    kinds = ((reals, "f8"), (wholes, "i8"), (flags, "?"))
+def _record(
+    reals: str = "", wholes: str = "", flags: str = "", smalls: str = ""
+) -> np.dtype[np.void]:
+    kinds = ((reals, "f8"), (wholes, "i8"), (smalls, "i2"), (flags, "?"))
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
@@ -51,12 +54,15 @@ SECTION = _record(
     " infeed former"  # Its source that will come live, and its unit that could form a grid.
     " first_bus end_bus first_load end_load first_side end_side mark"
     " listed root",  # Whether it is on the agenda, and from which live section.
-    "faulted barred dark_at_start open_to_supply",
+    "faulted barred dark_at_start open_to_supply"  # A fault counts here if it cannot be repaired.
+    " awaited tagged",  # Whether it awaits a repair at the outset, and is in a tagged zone then.
+    "repairs",  # How many it still awaits.
 )
 SWITCH = _record(
     "minutes since due late least_late hazard",
     "from_section to_section",
-    "closed closed_at_start manual tie faulted locked cold_only risk_falls listed",
+    "closed closed_at_start manual tie faulted locked cold_only risk_falls listed awaited",
+    "repairs",
 )
 LOAD = _record(
     "mw q_per_p served extra scale since cold_factor cold_growth cold_cap cold_min",
@@ -73,16 +79,29 @@ SOURCE = _record(
     "bus section zone version",
     "infeed former fixed cranking online leads ramping recheck trouble failed leaving",
 )
+CREW = _record("until min_per_km", "place job")  # Where it is, and where it was last called to.
+PLACE = _record("x y")  # In kilometres; NaN if unknown.
+REPAIR_JOB = _record(
+    "minutes since ended"  # What its remaining steps take; when they may begin; when they ended.
+    " ready",  # When work under way on its stage ends.
+    "section switch"  # What is faulted. One of them is NONE, or both if no load can gain by it.
+    " follows"  # A repair that must end first, or NONE.
+    " first_need end_need",
+    "tagged bounded listed",
+)
+SITE = _record("arrival connect_min", "source bus")
 POOL = _record(wholes="size reserved")
 CHANGE = _record("minute a b grace", "kind index")
 COOLING = _record("until extra", "section load")
 ITEM = _record(
     "mw ready",
-    "kind target partner task gate first_need end_need tried_island tried_version",
-    "done idle patient",
+    "kind target partner task gate tried_island tried_version"
+    " first_need end_need end_repair"  # Its needs are opens, and from `end_need` repairs.
+    " wish crew site",  # The crew that its gene asks for, the one that did it, and its generator.
+    "done idle patient confirmed",
 )
-OPERATION = _record("start end mw", "kind target item")
-GENE = _record(wholes="via partner", flags="staged skip patient kept")
+OPERATION = _record("start end mw", "kind target item crew bus")
+GENE = _record(wholes="via partner", flags="staged skip patient kept", smalls="crew")
 RUN = _record(
     "horizon usable pickup_factor pickup_min switching_cost operation_cost big"
     " listed_mw"  # Controlled load beyond this much is left off the agenda.
@@ -106,7 +125,8 @@ class Model(NamedTuple):
     loads: Table
     sources: Table
     pools: Table
-    """Operations allowed at once: one pool an island, then dead equipment, then the crews."""
+    """Operations allowed at once: one pool an island, then dead equipment, then the crews
+    together, then each of `crews`."""
     free: Table
     """For each pool, the minutes since which its slots are free, in rising order."""
     worth: Table
@@ -117,6 +137,15 @@ class Model(NamedTuple):
     log: Table
     lists: Table
     """Working lists of numbers, one a row."""
+    crews: Table
+    """Empty unless crews are named or there are repairs, as are the next three."""
+    repairs: Table
+    able: Table
+    """By repair and crew, whether it has the skill."""
+    places: Table
+    """Of the switches, the repairs, and then the crews as they set out."""
+    sites: Table
+    """By mobile generator and section, where it would be connected. `bus` is NONE if nowhere."""
 
 
 SIDES, JOURNAL, QUEUE, STACK, MOVED, NEEDS, PENDING, CHAIN = range(8)
@@ -126,10 +155,12 @@ LIST_ROWS = 8
 class Genome(NamedTuple):
     """A plan in the form that the search varies.
 
-    Tasks are numbered: sections, controlled loads, sources, then spare ones for transfers.
+    Tasks are numbered: sections, controlled loads, sources, jobs, then spare ones for transfers.
     A section's gene names the switch that feeds it, and whether that switch gets a close of its
     own though it is closed at the start. A transfer's names the switch to close and its `partner`
-    to open (NONE for a join).
+    to open (NONE for a join). A section with a source of its own may name a mobile generator as
+    its `partner`. Where crews are told apart, each switch's open and each repair is a job, whose
+    task lists it ahead of its stage.
     """
 
     genes: Table
@@ -138,7 +169,8 @@ class Genome(NamedTuple):
 
 
 SEEN = _record(wholes="island feed", flags="listed")
-WALK = _record("score best_score best_waited trials", "n_active", "transfers joins keeps")
+WALK = _record("score best_score best_waited trials", "n_active n_jobs", "transfers joins keeps")
+JOB = _record(wholes="task listed_by crew")
 
 
 class Walk(NamedTuple):
@@ -150,6 +182,8 @@ class Walk(NamedTuple):
     """Each section as that trial left it."""
     active: Table
     """The tasks that were on its agenda, in order."""
+    jobs: Table
+    """The crews' jobs among them."""
     focus: Table
     """Sections around which changes are tried."""
     current: Genome

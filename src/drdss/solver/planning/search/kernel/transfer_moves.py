@@ -1,8 +1,8 @@
 """Random changes to the transfers and joins."""
 
+from drdss.solver.planning.search.kernel.agenda import first_transfer_task, is_fed
 from drdss.solver.planning.search.kernel.chance import any_side, chance, pick
 from drdss.solver.planning.search.kernel.compiling import compiled
-from drdss.solver.planning.search.kernel.feed_moves import is_fed
 from drdss.solver.planning.search.kernel.order_moves import move_anywhere
 from drdss.solver.planning.search.kernel.tables import (
     NONE,
@@ -29,7 +29,7 @@ def find_tie(m: Model, walk: Walk, s: int) -> tuple[int, int]:
         other = across(m, w, s)
         if w == walk.seen[other].feed or (w == walk.seen[s].feed and chance(walk) < 0.3):
             s = other
-        elif w != walk.seen[s].feed and not m.switches[w].faulted and is_fed(m, walk, other):
+        elif w != walk.seen[s].feed and not m.switches[w].faulted and is_fed(m, walk.trial, other):
             return w, s
     return NONE, NONE
 
@@ -63,7 +63,7 @@ def add_transfer(m: Model, walk: Walk, s: int, task: int) -> bool:
 @compiled
 def vary_transfer(m: Model, walk: Walk, s: int) -> bool:
     """Add a transfer or join near a section, drop one, or shift the switch that one opens."""
-    first = len(m.sections) + len(m.loads) + len(m.sources)
+    first = first_transfer_task(m)
     genes = walk.trial.genes
     spare, used, count = NONE, NONE, 0
     for task in range(first, len(genes)):

@@ -1,11 +1,11 @@
 """The steps that change who supplies live load: hot and cold transfers, and joins."""
 
 from drdss.solver.planning.search.kernel.compiling import compiled
+from drdss.solver.planning.search.kernel.crews import crew_for_switch, crews_for_pair, end_job
 from drdss.solver.planning.search.kernel.demand import credit_moved, drop_moved, warm_moved
 from drdss.solver.planning.search.kernel.islands import hand_over, holds, outranks, tally
 from drdss.solver.planning.search.kernel.restoring import step_limit_mw
 from drdss.solver.planning.search.kernel.slots import (
-    crew_pool,
     free_since,
     occupy,
     operate,
@@ -70,12 +70,11 @@ def claim_both(
 
 
 @compiled
-def occupy_both(m: Model, giver: int, taker: int, crew: int, whole: bool) -> None:
+def occupy_both(m: Model, giver: int, taker: int, whole: bool) -> None:
     run = m.run[0]
     for _ in range(run.slots if whole else 1):
         occupy(m, giver)
         occupy(m, taker if taker != giver else NONE)
-    occupy(m, crew)
     m.sources[giver].changed = m.sources[taker].changed = run.now
     m.sources[giver].recheck = m.sources[taker].recheck = run.again = True
 
@@ -111,7 +110,7 @@ def restart_moved(m: Model, off_minute: float, late: float, taker: int) -> None:
 def try_transfer(m: Model, number: int) -> None:
     item, run = m.items[number], m.run[0]
     tie, cut = m.switches[item.target], m.switches[item.partner]
-    if tie.closed or tie.locked or cut.locked or not cut.closed:
+    if tie.closed or tie.locked or tie.repairs or cut.locked or not cut.closed:
         return
     below_from = section_below(m, tie.from_section, item.partner)
     below_to = section_below(m, tie.to_section, item.partner)
@@ -132,8 +131,11 @@ def try_transfer(m: Model, number: int) -> None:
     hot = may_parallel(m, giver, taker) and not (tie.cold_only or cut.cold_only)
     ready = max(max(tie.since, cut.since), max(m.sections[moving].since, receiving.since))
     ready = ready if hot else max(ready, m.sources[giver].changed)
-    crew, whole = crew_pool(m, tie.manual or cut.manual), giver != taker and run.slots < AMPLE_SLOTS
+    lead, last = (item.target, item.partner) if hot else (item.partner, item.target)
+    crew, second, ready = crews_for_pair(m, lead, last, item.wish, ready)
+    whole = giver != taker and run.slots < AMPLE_SLOTS
     if not claim_both(m, giver, taker, crew, ready, tie.minutes + cut.minutes, whole):
+        reserve(m, second)
         return
 
     tie.closed, cut.closed = True, False
@@ -150,14 +152,17 @@ def try_transfer(m: Model, number: int) -> None:
     pass_on_delay(m, taker, tie.minutes + cut.minutes, tie.late)
     if hot:
         operate(m, CLOSE, item.target, number, run.now - cut.minutes)
+        end_job(m, crew, lead)
         operate(m, OPEN, item.partner, number, run.now)
         for k in range(run.n_moved):
             m.sections[m.lists[MOVED, k]].since = run.now
     else:
         operate(m, OPEN, item.partner, number, run.now - tie.minutes)
+        end_job(m, crew, lead)
         operate(m, CLOSE, item.target, number, run.now)
         restart_moved(m, run.now - tie.minutes, tie.late, taker)
-    occupy_both(m, giver, taker, crew, whole)
+    end_job(m, second, last)
+    occupy_both(m, giver, taker, whole)
     m.sources[giver].version += 1
     item.done = True
     hand_over(m, taker)
@@ -171,13 +176,13 @@ def try_join(m: Model, number: int) -> None:
     if outranks(m, m.sections[moving].island, m.sections[staying].island):
         moving, staying = staying, moving
     giver, taker = m.sections[moving].island, m.sections[staying].island
-    if tie.closed or tie.locked or giver == taker or m.sources[giver].infeed:
+    if tie.closed or tie.locked or tie.repairs or giver == taker or m.sources[giver].infeed:
         return
     versions = m.sources[giver].version + m.sources[taker].version
     if m.sources[taker].leaving or (item.tried_island == taker and item.tried_version == versions):
         return
     ready = max(tie.since, max(m.sections[moving].since, m.sections[staying].since))
-    crew = crew_pool(m, tie.manual)
+    crew, ready = crew_for_switch(m, item.target, item.wish, ready)
     if not claim_both(m, giver, taker, crew, ready, tie.minutes, True):
         return
 
@@ -194,7 +199,8 @@ def try_join(m: Model, number: int) -> None:
         return
     pass_on_delay(m, taker, tie.minutes, tie.late)
     operate(m, CLOSE, item.target, number, run.now)
-    occupy_both(m, giver, taker, crew, True)
+    end_job(m, crew, item.target)
+    occupy_both(m, giver, taker, True)
     tie.closed, item.done = True, True
     m.sources[giver].leads = m.sources[giver].trouble = False
     m.sources[taker].fresh += m.sources[giver].fresh

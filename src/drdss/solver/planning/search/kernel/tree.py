@@ -108,14 +108,15 @@ def graft(m: Model, top: int, parent: int, edge: int, island: int) -> bool:
             section.mark, section.island, section.feed = run.stamp, island, bus.edge
             m.lists[MOVED, run.n_moved] = bus.section
             run.n_moved += 1
-            sound = sound and not section.barred
+            sound = sound and not section.barred and not section.repairs
         for k in range(bus.first_link, bus.end_link):
             e, other = m.links[k].edge, buses[m.links[k].bus]
             if e == bus.edge or (e < len(m.switches) and not m.switches[e].closed):
                 continue
             if e < len(m.switches):
                 beyond = m.sections[other.section]
-                if m.switches[e].faulted or beyond.mark == run.stamp or beyond.island != was:
+                faulted = m.switches[e].faulted or m.switches[e].repairs > 0
+                if faulted or beyond.mark == run.stamp or beyond.island != was:
                     sound = False
                     continue
             if other.mark == run.stamp:

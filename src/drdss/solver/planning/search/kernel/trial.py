@@ -5,6 +5,7 @@ from drdss.solver.planning.search.kernel.clock import catch_up
 from drdss.solver.planning.search.kernel.compiling import compiled
 from drdss.solver.planning.search.kernel.islands import holds, tally
 from drdss.solver.planning.search.kernel.relief import relieve
+from drdss.solver.planning.search.kernel.repairing import try_repair
 from drdss.solver.planning.search.kernel.restoring import (
     earmark,
     room_mw,
@@ -23,6 +24,7 @@ from drdss.solver.planning.search.kernel.tables import (
     OPEN,
     PENDING,
     PICK_UP,
+    REPAIR,
     TINY,
     TRANSFER,
     Genome,
@@ -52,6 +54,8 @@ def reset(m: Model, start: Model) -> None:
     copy_table(m.switches, start.switches)
     copy_table(m.loads, start.loads)
     copy_table(m.sources, start.sources)
+    copy_table(m.crews, start.crews)
+    copy_table(m.repairs, start.repairs)
     for pool in range(len(m.pools)):
         for slot in range(m.pools[pool].size):
             m.free[pool, slot] = start.free[pool, slot]
@@ -64,6 +68,8 @@ def attempt(m: Model, number: int, item: Record) -> None:
     if item.gate == NONE:
         if item.kind == OPEN:
             try_open(m, number)
+        elif item.kind == REPAIR:
+            try_repair(m, number)
         else:
             try_black_start(m, number)
         return

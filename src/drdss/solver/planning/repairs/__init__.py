@@ -1,0 +1,1 @@
+"""What crews, repairs and mobile generators add to planning, outside the search."""
