@@ -12,7 +12,7 @@ from drdss.app.services.paging import newest_first
 from drdss.app.services.records import Page, Paging, PlanJob, Problem, WithStored
 from drdss.app.services.scenarios import load_case, scenario_row
 from drdss.app.store.tables import JobKind, PlanRow
-from drdss.solver.control.tables import OrderTable, restoration_csv, sheets_csv, steps_csv
+from drdss.solver.control.tables import OrderTable, field_csv, steps_csv
 from drdss.solver.grid.protection import apply_outage
 from drdss.solver.model.case import Case
 from drdss.solver.model.errors import InputError, InputFault
@@ -86,7 +86,7 @@ def order_csv(
         raise InputError(f"a switch-back order has only steps, and no table of {table}")
     plan = Plan.model_validate_json(get_plan_json(backend, plan_id)[1])
     if table != "steps":
-        return sheets_csv(plan.crews) if table == "crews" else restoration_csv(plan.restoration)
+        return field_csv(plan, table)
     return steps_csv(plan.switch_back if switch_back else plan.operations)
 
 

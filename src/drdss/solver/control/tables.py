@@ -8,7 +8,7 @@ from typing import Literal
 from drdss.solver.model.base import Document
 from drdss.solver.model.incident import Alarm
 from drdss.solver.model.orders import Order, OrderStep
-from drdss.solver.model.plan import Margins, Step
+from drdss.solver.model.plan import Margins, Plan, Step
 from drdss.solver.model.reports import Act, LoadOutage, Report
 from drdss.solver.model.sheets import CrewSheet, Leg, Restoration
 
@@ -33,7 +33,9 @@ def report_csv(report: Report, table: ReportTable = "loads") -> str:
     return documents_csv(tuple(_ROW_MODELS[table].model_fields), getattr(report, table))
 
 
-def order_csv(order: Order) -> str:
+def order_csv(order: Order, table: OrderTable = "steps") -> str:
+    if table != "steps":
+        return field_csv(order, table)
     return documents_csv((*_STEP_COLUMNS, *_field_columns(order.steps)), order.steps)
 
 
@@ -48,7 +50,11 @@ def steps_csv(steps: Sequence[Step]) -> str:
     return as_csv(("step", *columns, *Margins.model_fields), rows)
 
 
-def sheets_csv(sheets: Sequence[CrewSheet]) -> str:
+def field_csv(order: Order | Plan, table: Literal["crews", "restoration"]) -> str:
+    return _sheets_csv(order.crews) if table == "crews" else _restoration_csv(order.restoration)
+
+
+def _sheets_csv(sheets: Sequence[CrewSheet]) -> str:
     """A row for each job, with the way to it."""
     rows = (
         [
@@ -62,7 +68,7 @@ def sheets_csv(sheets: Sequence[CrewSheet]) -> str:
     return as_csv(("crew", "kind", "name", "step", *_JOB_COLUMNS, *Leg.model_fields), rows)
 
 
-def restoration_csv(groups: Sequence[Restoration]) -> str:
+def _restoration_csv(groups: Sequence[Restoration]) -> str:
     """A row for each load, so that a customer's time can be looked up."""
     rows = ((load, group.minute) for group in groups for load in group.loads)
     return as_csv(("load", "restored_min"), rows)

@@ -100,11 +100,11 @@ def report_csv(backend: Backend, incident_id: str, table: tables.ReportTable) ->
     return tables.report_csv(report(backend, incident_id), table)
 
 
-def order_csv(backend: Backend, incident_id: str) -> str:
+def order_csv(backend: Backend, incident_id: str, table: tables.OrderTable = "steps") -> str:
     with reading(backend, incident_id) as now:
         if now.state.order is None:
             raise ConflictError("The incident has no order yet.")
-        return tables.order_csv(now.state.order)
+        return tables.order_csv(now.state.order, table)
 
 
 def run(backend: Backend, incident_id: str) -> Plan:

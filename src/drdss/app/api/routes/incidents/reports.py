@@ -9,6 +9,7 @@ from drdss.app.api.problems import documented
 from drdss.app.services.incidents import reports
 from drdss.app.services.incidents.records import SwitchBack, Transmission
 from drdss.app.services.views import Diagram
+from drdss.solver.control.tables import OrderTable
 from drdss.solver.grid.view import NetworkState
 from drdss.solver.model.analysis import Analysis
 from drdss.solver.model.case import Case
@@ -75,9 +76,9 @@ def get_report_csv(
 
 
 @router.get("/{id}/order.csv", response_class=Response, responses=CSV | documented(409))
-def get_order_csv(backend: TheBackend, id: str) -> Response:
-    """The present switching order."""
-    return CsvResponse(reports.order_csv(backend, id), "order.csv")
+def get_order_csv(backend: TheBackend, id: str, table: OrderTable = "steps") -> Response:
+    """The present switching order, its crew sheets or its restoration times."""
+    return CsvResponse(reports.order_csv(backend, id, table), "order.csv")
 
 
 @router.get("/{id}/run", response_model=Plan)
