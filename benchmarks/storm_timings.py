@@ -20,6 +20,7 @@ from drdss.solver.control.simulation import simulate
 from drdss.solver.grid.cache import forget_arrays
 from drdss.solver.model.collector import seldom_collected
 from drdss.solver.model.events import Done, Failed
+from drdss.solver.model.incident import AnyLogEntry, IncidentState
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.validation import validate_case
 from drdss.solver.planning import stages
@@ -99,8 +100,11 @@ def single_faults(file: Path, count: int, known: bool) -> Iterator[Took]:
         yield timed(stages.plan, case, PlanOptions(faults=(fault,)))[1]
 
 
-def failed_closes(file: Path, count: int) -> Iterator[Took]:
-    """Let each of an incident's first closes that bring on most load fail for good, in turn."""
+def failed_closes(file: Path, count: int) -> Iterator[tuple[Took, Took]]:
+    """Let each of an incident's first closes that bring on most load fail for good, in turn.
+
+    Gives the time to the new order, and that of the search which may follow a quick repair.
+    """
     with seldom_collected():
         done = simulate(drdss.read(file), until_min=FAILURES_UNTIL_MIN)
     gained_mw = {step.id: step.gained_mw for step in done.state.order.steps}
@@ -110,12 +114,14 @@ def failed_closes(file: Path, count: int) -> Iterator[Took]:
         if isinstance(entry, Done) and entry.action == "close" and entry.at < FAILURES_UNTIL_MIN
     ]
 
-    def new_order(state: object, minute: float) -> None:
-        recommend(done.incident, state, decide(done.incident, state, minute), minute)
+    def new_order(log: list[AnyLogEntry], state: IncidentState, minute: float) -> None:
+        if (decision := decide(done.incident, state, minute)).needs_order:
+            log += decision, recommend(done.incident, state, decision, minute).recommendation
 
     for position, close in sorted(closes, key=lambda pair: -gained_mw[pair[1].step])[:count]:
-        failed = Failed(**close.model_dump(exclude={"type"}), permanent=True)
-        yield timed(new_order, fold(done.incident, [*done.log[:position], failed]), close.at)[1]
+        log = [*done.log[:position], Failed(**close.model_dump(exclude={"type"}), permanent=True)]
+        first, then = (timed(new_order, log, fold(done.incident, log), close.at)[1] for _ in "12")
+        yield first, then
 
 
 def start_up(file: Path) -> Took:

@@ -79,7 +79,9 @@ def main(arguments: Sequence[str] | None = None) -> list[Figure]:
             faults = timings.single_faults(storm, SAMPLES, known)
             figures += _spread(f"one fault, network {name}", faults, 0.5)
     if "re-plan" in parts:
-        figures += _spread("re-plan after a failed close", timings.failed_closes(storm, SAMPLES), 2)
+        first, then = zip(*timings.failed_closes(storm, SAMPLES), strict=True)
+        figures += _spread("re-plan after a failed close", first, 2)
+        figures += _spread("the search that follows it", then, 2)
     return figures
 
 

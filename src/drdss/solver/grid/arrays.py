@@ -26,6 +26,11 @@ def flags(values: Iterable[bool]) -> Flags:
     return np.array(list(values), dtype=np.bool_)
 
 
+def first_highest(values: Floats) -> int:
+    """Of values that differ only by a power flow's rounding, always the first."""
+    return int((values >= values.max() - 1e-8).argmax())
+
+
 def sum_by(groups: Rows, values: Floats, size: int) -> Floats:
     """The total of `values` in each of `size` groups."""
     return np.bincount(groups, values, size).astype(np.float64, copy=False)

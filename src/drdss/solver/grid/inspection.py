@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from drdss.solver.grid.arrays import Flags, Floats, Rows
+from drdss.solver.grid.arrays import Flags, Floats, Rows, first_highest
 from drdss.solver.grid.cache import per_case
 from drdss.solver.grid.circuit import Circuit
 from drdss.solver.grid.dispatch import (
@@ -49,10 +49,10 @@ class Inspection:
         flow, island, network = self.flow, self.island, self.network
         if flow is None:
             return None
-        lowest = int(flow.voltage_pu.argmin())
+        lowest = first_highest(-flow.voltage_pu)
         loading, heaviest = flow.highest_loading(network)
         return Margins(
-            lowest_voltage_pu=float(flow.voltage_pu[lowest]),
+            lowest_voltage_pu=float(flow.voltage_pu.min()),
             lowest_voltage_bus=network.id_of("buses", int(island.buses[lowest])),
             highest_loading=loading,
             highest_loading_branch=heaviest,

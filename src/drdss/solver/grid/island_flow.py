@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drdss.solver.grid.arrays import Floats, Phasors, Rows, sum_by, sum_phasors_by
+from drdss.solver.grid.arrays import Floats, Phasors, Rows, first_highest, sum_by, sum_phasors_by
 from drdss.solver.grid.circuit import Circuit
 from drdss.solver.grid.dispatch import Balance, Dispatch, dispatch_island, take_balance
 from drdss.solver.grid.network import Network
@@ -49,7 +49,7 @@ class IslandFlow:
         if not len(rated):
             return None, None
         loading = self.current_mva[rated] / rating_mva[rated]
-        heaviest = int(self.island.branches[rated[loading.argmax()]])
+        heaviest = int(self.island.branches[rated[first_highest(loading)]])
         return float(loading.max()), network.id_of("branches", heaviest)
 
     def phasor_at(self, bus: int) -> complex:

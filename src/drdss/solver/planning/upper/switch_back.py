@@ -1,5 +1,6 @@
 """The later return towards the normal topology, by hot transfers and joins alone."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 
 from drdss.solver.grid.network import compile_network
@@ -15,7 +16,7 @@ from drdss.solver.planning.upper.exchanges import Exchange, draft_exchanges
 # A replay's work is counted as operations times buses, with a fixed part for each operation.
 MOST_WORK = 80_000
 BUSES_PER_OPERATION = 500
-MOST_REPLAYS = 12
+LEAST_REPLAYS, MOST_REPLAYS = 3, 12
 MOST_MOMENTS = 4
 SETTLING_MIN = 1.0
 
@@ -40,7 +41,7 @@ def _order_from(case: Case) -> list[Step]:
     table = compile_network(case).branches
     abnormal = int((table.closed != table.normally_closed).sum())
     size = (abnormal + 2) * (min(len(case.buses), 2000) + BUSES_PER_OPERATION)
-    replays = min(max(MOST_WORK // size, 2), MOST_REPLAYS)
+    replays = min(max(MOST_WORK // size, LEAST_REPLAYS), MOST_REPLAYS)
     order: list[Step] = []
     for since_min in _moments(case):
         refused: set[Exchange] = set()
@@ -53,16 +54,17 @@ def _order_from(case: Case) -> list[Step]:
                 draft = passed
             steps = _steps(graph, draft, len(order))
             result = _replayed(case, [*done, *steps])
-            culprit = _culprit(result, draft, len(done))
-            if culprit is None:
+            culprits = _culprits(result, draft, len(done))
+            if not culprits:
                 effects = result.effects[-len(steps) :]
                 order += [
                     s.model_copy(update={"margins": e.margins})
                     for s, e in zip(steps, effects, strict=True)
                 ]
                 break
-            refused.add(culprit)
-            passed = draft[: [exchange for exchange, _ in draft].index(culprit)]
+            # The later ones may only have followed from the first, so they get a replay if they can.
+            refused.update(culprits[:1] if len(culprits) < replays else culprits)
+            passed = draft[: [exchange for exchange, _ in draft].index(culprits[0])]
     return order
 
 
@@ -124,17 +126,16 @@ def _replayed(case: Case, operations: Sequence[Operation]) -> Replay:
     return replay(case, operations, until_min=until_min)
 
 
-def _culprit(
+def _culprits(
     result: Replay, draft: list[tuple[Exchange, float]], first_step: int
-) -> Exchange | None:
-    """The last exchange to take effect before a rule is broken or load is lost."""
+) -> list[Exchange]:
+    """Each time that a rule is broken or load is lost, the last exchange to have taken effect."""
     blamed = [v.minute for v in result.violations if not v.inherited and v.minute >= draft[0][1]]
     effects = iter(result.effects[first_step:])
     for exchange, start_min in draft:
         own = [next(effects) for number in (exchange.close, exchange.open) if number is not None]
         if any(effect.gained_mw < -1e-9 for effect in own):
             blamed.append(start_min + 2 * SAME_MOMENT_MIN)
-    if not blamed:
-        return None
-    begun = [exchange for exchange, start_min in draft if start_min < min(blamed) - SAME_MOMENT_MIN]
-    return begun[-1] if begun else draft[0][0]
+    starts_min = [start_min for _, start_min in draft]
+    last = {max(bisect_left(starts_min, minute - SAME_MOMENT_MIN) - 1, 0) for minute in blamed}
+    return [draft[position][0] for position in sorted(last)]
