@@ -7,20 +7,21 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
 import drdss
 from benchmarks.storm_cases import fault_sites, healthy, joined_copies, referee_verdict
 from drdss.solver.control.controller import decide
+from drdss.solver.control.incident import Incident
 from drdss.solver.control.log import fold
 from drdss.solver.control.replanning import recommend
 from drdss.solver.control.simulation import simulate
 from drdss.solver.grid.cache import forget_arrays
 from drdss.solver.model.collector import seldom_collected
 from drdss.solver.model.events import Done, Failed
-from drdss.solver.model.incident import AnyLogEntry, IncidentState
+from drdss.solver.model.incident import IncidentState
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.validation import validate_case
 from drdss.solver.planning import stages
@@ -103,7 +104,7 @@ def single_faults(file: Path, count: int, known: bool) -> Iterator[Took]:
 def failed_closes(file: Path, count: int) -> Iterator[tuple[Took, Took]]:
     """Let each of an incident's first closes that bring on most load fail for good, in turn.
 
-    Gives the time to the new order, and that of the search which may follow a quick repair.
+    Gives the time to the new order, by a ready alternative if there is one, and by a search.
     """
     with seldom_collected():
         done = simulate(drdss.read(file), until_min=FAILURES_UNTIL_MIN)
@@ -114,14 +115,16 @@ def failed_closes(file: Path, count: int) -> Iterator[tuple[Took, Took]]:
         if isinstance(entry, Done) and entry.action == "close" and entry.at < FAILURES_UNTIL_MIN
     ]
 
-    def new_order(log: list[AnyLogEntry], state: IncidentState, minute: float) -> None:
-        if (decision := decide(done.incident, state, minute)).needs_order:
-            log += decision, recommend(done.incident, state, decision, minute).recommendation
-
+    searching = done.incident.settings.model_copy(update={"use_alternatives": False})
+    incidents = done.incident, replace(done.incident, settings=searching)
     for position, close in sorted(closes, key=lambda pair: -gained_mw[pair[1].step])[:count]:
         log = [*done.log[:position], Failed(**close.model_dump(exclude={"type"}), permanent=True)]
-        first, then = (timed(new_order, log, fold(done.incident, log), close.at)[1] for _ in "12")
-        yield first, then
+        quick, searched = (timed(_new_order, i, fold(i, log), close.at)[1] for i in incidents)
+        yield quick, searched
+
+
+def _new_order(incident: Incident, state: IncidentState, minute: float) -> None:
+    recommend(incident, state, decide(incident, state, minute), minute)
 
 
 def start_up(file: Path) -> Took:

@@ -79,9 +79,9 @@ def main(arguments: Sequence[str] | None = None) -> list[Figure]:
             faults = timings.single_faults(storm, SAMPLES, known)
             figures += _spread(f"one fault, network {name}", faults, 0.5)
     if "re-plan" in parts:
-        first, then = zip(*timings.failed_closes(storm, SAMPLES), strict=True)
-        figures += _spread("re-plan after a failed close", first, 2)
-        figures += _spread("the search that follows it", then, 2)
+        quick, searched = zip(*timings.failed_closes(storm, SAMPLES), strict=True)
+        figures += _spread("re-plan after a failed close", quick, 2)
+        figures += _spread("the same with no ready alternative", searched, 2)
     return figures
 
 

@@ -62,7 +62,7 @@ def _order_from(case: Case) -> list[Step]:
                     for s, e in zip(steps, effects, strict=True)
                 ]
                 break
-            # The later ones may only have followed from the first, so they get a replay if they can.
+            # Later ones may only have followed from the first, so they get a replay if they can.
             refused.update(culprits[:1] if len(culprits) < replays else culprits)
             passed = draft[: [exchange for exchange, _ in draft].index(culprits[0])]
     return order
