@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from time import sleep
 
 from drdss.app.field.connection import Connection
+from drdss.app.services.incidents.outbox import is_for_dms
 from drdss.app.services.incidents.records import IncidentView, Instruction, Issued, LogLine, Receipt
 from drdss.app.services.records import Page, ScenarioSummary
 from drdss.solver.control.field import FieldSimulator
@@ -95,7 +96,7 @@ def _settled(service: Connection, path: str) -> IncidentView:
 
 
 def _take_instructions(service: Connection, path: str) -> IncidentView:
-    """Pull until nothing more is issued at this minute, and return the view."""
+    """Pull, and confirm field work, until nothing more begins at this minute. Returns the view."""
     while True:
         service.post(Issued, f"{path}/instructions/pull")
         # The view also holds those whose answer was lost on the way.
@@ -103,7 +104,12 @@ def _take_instructions(service: Connection, path: str) -> IncidentView:
         issued = [one for one in view.instructions if one.status == "issued"]
         for one in issued:
             service.post(Instruction, f"{path}/instructions/{one.id}/acknowledge", {"who": WHO})
-        if not (issued and view.due):
+        steps = view.order.steps if view.order else ()
+        job = next((step for step in steps if step.id in view.due and not is_for_dms(step)), None)
+        if job:
+            act = {"who": WHO, "key": f"{job.id}-begun"}
+            service.post(IncidentView, f"{path}/steps/{job.id}/confirm", act)
+        elif not (issued and view.due):
             return view
 
 

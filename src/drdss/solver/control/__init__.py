@@ -27,7 +27,8 @@ caller's clock; one before the latest event counts as that event's. Import from 
                 preview(incident, state, operations, minute) -> Verdict    an operator's own
     views       present_network(incident, state, minute) -> NetworkState
                 network_at(incident, log, state, minute, now_min) -> NetworkState   past or planned
-                known_case(incident, state) -> Case     with new faults, forecasts and generators
+                known_case(incident, state) -> Case     with new faults, forecasts and rows
+                present_crews(incident, state), present_repairs(incident, state)
                 switch_back(incident, state, minute) -> tuple[Step, ...]   once the order is done
     transmission  infeed_figures(incident, state, minute) -> tuple[InfeedFigures, ...]
     report      incident_report(incident, log, state, minute) -> Report

@@ -1,16 +1,18 @@
 """Whether an event may join the log: a repeat is harmless, and a contradiction is refused."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from drdss.solver.control.contradictions import Objection, contradiction, misfit
+from drdss.solver.control.contradictions import contradiction, misfit
 from drdss.solver.control.incident import OWN_KEYS, Incident
 from drdss.solver.control.moments import standing_events, tally_at
+from drdss.solver.control.objection import Objection
 from drdss.solver.control.past import Past, find_entry, past_from
-from drdss.solver.control.subjects import subjects
-from drdss.solver.control.wording import describe, named
+from drdss.solver.control.subjects import introduced, subjects
+from drdss.solver.control.wording import NOUNS, describe, named
 from drdss.solver.control.work import is_about
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.network import compile_network
@@ -26,7 +28,7 @@ from drdss.solver.model.wording import quoted
 
 CLOCK_SKEW_MIN = 1.0
 """How far ahead of ours another system's clock may be."""
-_OPERATION_FIELDS = ("step", "action", "target", "mw", "position")
+_OPERATION_FIELDS = ("step", "action", "target", *e.PARTICULARS)
 
 Reported = TypeVar("Reported", bound=e.OperationEvent)
 Telemetry = e.DeliveryRevised | e.Delivered | e.LoadForecast | e.RiskForecast
@@ -122,6 +124,7 @@ def _planned_step(steps: Sequence[OrderStep], event: e.OperationEvent) -> OrderS
     for step in steps:
         same_mw = event.mw is None or abs(event.mw - (step.mw or 0)) <= MW_TOLERANCE
         same = (step.action, step.target) == (event.action, event.target) and same_mw
+        same = same and event.bus in (None, step.bus)
         if step.status == "planned" and same and event.position in (None, step.position):
             return step
     return None
@@ -192,7 +195,7 @@ def _correction_objection(
         )
         return Objection(f"Only what happened in the field can be corrected.{advice}", "corrects")
     right = event.replacement
-    if state.situation.amendments.generators:
+    if introduced(wrong):
         others = [other for other in standing_events(log) if other.key != wrong.key]
         if objection := _orphan_objection(incident, others, right):
             return objection
@@ -209,13 +212,16 @@ def _correction_objection(
 def _orphan_objection(
     incident: Incident, others: Sequence[e.AnyFieldEvent], right: e.AnyFieldEvent | None
 ) -> Objection | None:
-    """A generator's entry cannot go while other entries name it."""
-    units = {unit.id for unit in incident.case.units}
-    units |= {x.unit.id for x in (*others, right) if isinstance(x, e.GeneratorConnected)}
+    """The entry that brings a generator, a crew or a repair must stay ahead of all that name it."""
+    own, since_min = compile_network(incident.case).row_of, {}
+    for event in sorted(filter(None, (*others, right)), key=lambda event: -event.at):
+        since_min[introduced(event)] = event.at
     for other in others:
-        if any(s.table == "units" and s.id not in units for s in subjects(other)):
-            reason = f"Entry {quoted(other.key)} names this generator, and must be voided first."
-            return Objection(reason, "corrects")
+        for table, name, _ in subjects(other):
+            if name not in own[table] and since_min.get((table, name), math.inf) > other.at:
+                noun = "generator" if table == "units" else NOUNS[table]
+                reason = f"Entry {quoted(other.key)} names this {noun}, and must be voided first."
+                return Objection(reason, "corrects")
     return None
 
 

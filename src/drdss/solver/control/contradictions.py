@@ -5,17 +5,22 @@ Breaking a rule of switching is no reason. That can happen, so it is recorded an
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from drdss.solver.control.field_objections import field_contradiction, field_misfit
 from drdss.solver.control.happenings import restriction_of, restrictions_like
 from drdss.solver.control.incident import forecast_changes
+from drdss.solver.control.objection import Objection
 from drdss.solver.control.subjects import unknown_subject
 from drdss.solver.control.tally import Tally
 from drdss.solver.control.wording import NOUNS, named, sentence
-from drdss.solver.control.work import as_operation, find_under_way, source_in_reach
+from drdss.solver.control.work import (
+    as_operation,
+    find_under_way,
+    reported_refusal,
+    source_in_reach,
+)
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.network import TARGET_TABLE, Network
-from drdss.solver.grid.refusals import Workload, refusal
 from drdss.solver.grid.rules import MW_TOLERANCE, Rule
 from drdss.solver.model import events as e
 from drdss.solver.model.consistency import ROW_CHECKS
@@ -31,15 +36,13 @@ _UNFIT = (
     Rule.PART_OF_BLOCK,
     Rule.NEGATIVE_OUTPUT,
 )
-_IMPOSSIBLE_NOW = (Rule.ALREADY_IN_POSITION, Rule.ALREADY_STARTED, Rule.IMPOSSIBLE_AMOUNT)
-
-
-@dataclass(frozen=True)
-class Objection:
-    reason: str
-    field: str
-    conflict: bool = True
-    """False if the event does not fit the case, whatever the log says."""
+_IMPOSSIBLE_NOW = (
+    Rule.ALREADY_IN_POSITION,
+    Rule.ALREADY_STARTED,
+    Rule.IMPOSSIBLE_AMOUNT,
+    Rule.ALREADY_CONNECTED,
+    Rule.NOT_CONNECTED,
+)
 
 
 def misfit(network: Network, event: e.AnyFieldEvent) -> Objection | None:
@@ -48,6 +51,8 @@ def misfit(network: Network, event: e.AnyFieldEvent) -> Objection | None:
         hint = suggestion(subject.id, network.row_of[subject.table])
         reason = f"There is no {NOUNS[subject.table]} {quoted(subject.id)}{hint or '.'}"
         return Objection(reason, subject.field, False)
+    if objection := field_misfit(network, event):
+        return objection
     match event:
         case e.ManualEntry():
             return _entry_misfit(network, event)
@@ -104,7 +109,11 @@ def _generator_misfit(network: Network, event: e.GeneratorConnected) -> Objectio
 def contradiction(then: Tally, work: Sequence[Work], event: e.AnyFieldEvent) -> Objection | None:
     """Judge an event by the situation `then`, at its own minute, and by all `work` known now."""
     if subject := unknown_subject(then.grid.network, event):
-        return Objection(f"Unit {subject.id} was not connected at minute {event.at:g}.", "at")
+        how = "connected" if subject.table == "units" else "known"
+        words = f"{NOUNS[subject.table]} {subject.id} was not {how} at minute {event.at:g}"
+        return Objection(sentence(words), "at")
+    if objection := field_contradiction(then, event):
+        return objection
     match event:
         case e.OperationEvent():
             return _against_step(work, event) or _against_device(then, event)
@@ -142,7 +151,7 @@ def _against_device(then: Tally, event: e.OperationEvent) -> Objection | None:
     grid, number = then.grid, find_under_way(then.work, event)
     if number is not None and isinstance(event, e.Begun) and then.work[number].begun_by is not None:
         return Objection(sentence(f"{named(event)} is under way already"), "target")
-    breach = refusal(grid, as_operation(grid.network, event, grid.minute), Workload(grid))
+    breach = reported_refusal(grid, as_operation(grid.network, event, grid.minute))
     if breach is None:
         return None
     # A step of the order may be confirmed after telemetry has shown its effect.

@@ -5,11 +5,15 @@ from collections.abc import Sequence
 
 from drdss.solver.control.history import History, history_of
 from drdss.solver.control.incident import Incident
-from drdss.solver.control.moments import standing_events
+from drdss.solver.control.moments import standing_events, tally_of
+from drdss.solver.control.positions import opening_situation
+from drdss.solver.grid.restoration import RestorationTimes
+from drdss.solver.grid.sheets import crew_sheets
 from drdss.solver.model import events as e
 from drdss.solver.model.incident import AnyLogEntry, Work
 from drdss.solver.model.orders import OrderStep, Recommendation
 from drdss.solver.model.plan import Operation, Plan, Step, Summary
+from drdss.solver.model.sheets import Restoration
 from drdss.solver.model.wording import some_of
 
 # A case's timeline can say no more than these.
@@ -36,17 +40,30 @@ def as_run(incident: Incident, log: Sequence[AnyLogEntry]) -> Plan:
         warnings.append(
             f"No timeline can hold these events, so no check sees them: {some_of(beyond)}."
         )
+    case = whole.tally.grid.network.case
+    operations = tuple(_step(one, steps.get(one.step or ""), number_of) for one in ended)
     return Plan(
         kind="run",
         name=incident.case.name,
         outage=incident.outage,
         tripped=incident.tripped,
         summary=_summary(incident, scored, ended),
-        operations=tuple(_step(one, steps.get(one.step or ""), number_of) for one in ended),
+        operations=operations,
+        crews=crew_sheets(case, operations),
+        restoration=_restoration(incident, events) if case.has_field_work else (),
         dark=orders[-1].dark if orders else (),
         curve=tuple(scored.curve),
         warnings=tuple(warnings),
     )
+
+
+def _restoration(incident: Incident, events: Sequence[e.AnyFieldEvent]) -> tuple[Restoration, ...]:
+    times = RestorationTimes(incident.case)
+    last_min = max([incident.case.settings.horizon_min, *(event.at for event in events)])
+    opening = opening_situation(incident)
+    tally = tally_of(incident, opening, events, last_min, lambda then, _: times.note(then.grid))
+    times.note(tally.grid)
+    return times.by_minute()
 
 
 def _step(work: Work, step: OrderStep | None, number_of: dict[str, int]) -> Step:

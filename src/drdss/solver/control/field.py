@@ -7,7 +7,14 @@ from collections.abc import Iterator, Sequence
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.model.case import Branch, Case, DeliveryPlan, WillFail
 from drdss.solver.model.curves import SAME_MOMENT_MIN, step_minutes, value_at
-from drdss.solver.model.events import AnyFieldEvent, Begun, DeliveryRevised, Done, Failed
+from drdss.solver.model.events import (
+    PARTICULARS,
+    AnyFieldEvent,
+    Begun,
+    DeliveryRevised,
+    Done,
+    Failed,
+)
 from drdss.solver.model.incident import Work
 from drdss.solver.model.orders import OrderStep
 
@@ -41,7 +48,7 @@ class FieldSimulator:
 
     def begin(self, step: OrderStep, minute: float) -> Begun:
         """The field's answer to an instruction."""
-        fields = step.model_dump(include={"action", "target", "mw", "position"})
+        fields = step.model_dump(include={"action", "target", *PARTICULARS})
         return Begun(at=minute, key=f"{step.id}-begun", who=FIELD, step=step.id, **fields)
 
     def events(
@@ -63,7 +70,7 @@ class FieldSimulator:
 
     def ending(self, work: Work) -> Done | Failed:
         """How and when a piece of work will end."""
-        fields = work.model_dump(include={"step", "action", "target", "mw", "position"})
+        fields = work.model_dump(include={"step", "action", "target", *PARTICULARS})
         name = work.step or f"{work.action}-{work.target[:150]}-{work.start!r}"
         failure = self._failures.get(work.target) if work.action == "close" else None
         if failure and (failure.until is None or work.start < failure.until - SAME_MOMENT_MIN):

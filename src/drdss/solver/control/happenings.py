@@ -2,6 +2,7 @@
 
 import math
 
+from drdss.solver.control.field_news import drop_repairs, hear_crew, hear_estimate, repair_in_hand
 from drdss.solver.control.incident import forecast_changes
 from drdss.solver.control.positions import as_steps
 from drdss.solver.control.subjects import subjects
@@ -59,6 +60,10 @@ def happen(tally: Tally, event: e.AnyFieldEvent) -> None:
             _restrict(tally, event)
         case e.GeneratorConnected():
             _connect(tally, event)
+        case e.CrewArrived() | e.CrewReport() | e.CrewLeft():
+            hear_crew(tally, event)
+        case e.RepairEstimate():
+            hear_estimate(tally, event)
     tally.grid.settle()
 
 
@@ -98,7 +103,9 @@ def _enter(tally: Tally, event: e.ManualEntry) -> None:
             tally.note(event, "outage" if event.served_mw < on_mw else "switching")
             grid.loads.serve(row, event.served_mw, grid.minute)
     elif event.running is not None:
-        if event.running != (grid.online_from_min[row] < math.inf):
+        if row not in grid.field.generators and event.running != (
+            grid.online_from_min[row] < math.inf
+        ):
             tally.note(event, "switching" if event.running else "outage")
             grid.online_from_min[row] = grid.minute if event.running else math.inf
     else:
@@ -121,7 +128,8 @@ def repair(tally: Tally, event: e.Repair) -> None:
     if device in tally.out or device in tally.amendments.faulted:
         tally.note(event, "opening")
     tally.out = [other for other in tally.out if other != device]
-    if device in tally.amendments.faulted:
+    if device in tally.amendments.faulted and not repair_in_hand(tally, device):
+        drop_repairs(tally, device)
         tally.amend(faulted=tuple(other for other in tally.amendments.faulted if other != device))
 
 
@@ -165,6 +173,9 @@ def _connect(tally: Tally, event: e.GeneratorConnected) -> None:
     if unit.id in tally.grid.network.row_of["units"]:
         return
     tally.note(event, "opening")
+    if unit.mobile and unit.mobile.from_min < event.at:
+        mobile = unit.mobile.model_copy(update={"from_min": event.at})
+        unit = unit.model_copy(update={"mobile": mobile})
     tally.amend(generators=(*tally.amendments.generators, unit))
     if unit.running:
         since_min = unit.online_from_min

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from drdss.solver.grid.cache import per_case
 from drdss.solver.grid.limits import Limits, operating_limits, starts_outside_limits
@@ -11,6 +11,7 @@ from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.protection import apply_outage
 from drdss.solver.grid.state import GridState
 from drdss.solver.model.case import Branch, Bus, Case, Load, Unit
+from drdss.solver.model.crews import Crew, RepairJob
 from drdss.solver.model.events import GenerationForecast, LoadForecast
 from drdss.solver.model.incident import Amendments, Device
 from drdss.solver.model.options import Outage, PlanOptions
@@ -20,6 +21,8 @@ CONTROLLER = "DRDSS"
 """The `who` of the controller's own entries."""
 OWN_KEYS = "drdss:"
 """Their keys begin with this, and no event's may."""
+
+Listed = TypeVar("Listed", Crew, RepairJob)
 
 DEFAULT_OPTIONS = PlanOptions()
 DEFAULT_SETTINGS = ControlSettings()
@@ -52,7 +55,7 @@ class Incident:
         return Amendments(faulted=(*buses, *branches))
 
     def amended(self, amendments: Amendments) -> Case:
-        """The case with its present faults, forecasts and units. Positions stay as at minute 0."""
+        """The case with its present faults, forecasts and rows. Positions stay as at minute 0."""
         return self.case if amendments == self.unamended else _amended(self.case, amendments)
 
 
@@ -93,6 +96,12 @@ def forecast_changes(forecast: Forecast) -> tuple[str, tuple[str, ...], dict[str
     return table, ids, {n: getattr(forecast, n) for n in names if getattr(forecast, n) is not None}
 
 
+def with_rows(table: tuple[Listed, ...], rows: tuple[Listed, ...]) -> tuple[Listed, ...]:
+    """Each of `rows` takes the place of the one with its id, or else is added at the end."""
+    by_id: dict[str, Listed] = {row.id: row for row in table + rows}
+    return tuple(by_id.values()) if rows else table
+
+
 @per_case
 def _amended(case: Case, amendments: Amendments) -> Case:
     stopped = {"running": False, "normally_running": False, "online_from_min": None}
@@ -102,6 +111,8 @@ def _amended(case: Case, amendments: Amendments) -> Case:
         "branches": _with_faults(case.branches, "branches", amendments.faulted),
         "loads": case.loads,
         "units": case.units + generators if generators else case.units,
+        "crews": with_rows(case.crews, amendments.crews),
+        "repairs": with_rows(case.repairs, amendments.repairs),
     }
     for table in ("branches", "loads", "units"):
         if forecasts := tuple(f for f in amendments.forecasts if forecast_changes(f)[0] == table):

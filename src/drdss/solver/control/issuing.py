@@ -6,13 +6,15 @@ from drdss.solver.control.incident import Incident
 from drdss.solver.control.outlook import Outlook
 from drdss.solver.control.reach import concerned
 from drdss.solver.control.wording import named, sentence
+from drdss.solver.control.work import holds_up
 from drdss.solver.grid.execution import as_moment
-from drdss.solver.grid.network import INSTANT, TARGET_TABLE
+from drdss.solver.grid.network import FIELD_WORK, INSTANT, TARGET_TABLE
 from drdss.solver.grid.refusals import Workload, duration_min, refusal
 from drdss.solver.grid.rules import CURED_BY_SHEDDING, Rule
 from drdss.solver.model.audit import Violation
 from drdss.solver.model.curves import SAME_MOMENT_MIN, peak
 from drdss.solver.model.errors import InputError, InputFault
+from drdss.solver.model.events import PARTICULARS
 from drdss.solver.model.incident import IncidentState
 from drdss.solver.model.orders import OrderStep
 from drdss.solver.model.plan import Operation
@@ -22,6 +24,8 @@ from drdss.solver.model.wording import quoted, some_of, suggestion
 WATCHED_MIN = 1e-3
 """How long after its last operation has ended a trial goes on."""
 EASING = ("shed", "open", *INSTANT)
+# Broken as things stand, so that no other step of this minute can excuse them.
+_AS_IT_STANDS = (3, 10, 11, 12)
 _EXCESS = {rule.code for rule in CURED_BY_SHEDDING}
 
 
@@ -113,10 +117,18 @@ def _judge_step(
     others = [op for other in beside for op in _one_after_another(outlook, _whole(outlook, other))]
     grid, operations = outlook.grid, _one_after_another(outlook, _whole(outlook, step))
     busy = [op for op in (*outlook.begun, *others) if op.start <= outlook.minute]
-    workload = Workload(grid, (op for op in busy if op.action not in INSTANT))
+    workload = Workload(grid, (op for op in busy if holds_up(op)))
     breach = refusal(grid, operations[0], workload)
-    if breach and (breach.rule.number == 3 or breach.rule is Rule.ALREADY_UNDER_WAY):
+    if breach and breach.rule is Rule.AFTER_SHIFT and step in outlook.committed:
+        breach = None
+    if breach and (
+        breach.rule.number in _AS_IT_STANDS
+        or breach.rule is Rule.ALREADY_UNDER_WAY
+        or step.action in FIELD_WORK
+    ):
         return _refused(outlook, breach.words(grid.network))
+    if step.action in FIELD_WORK:  # It moves no power.
+        return Verdict(allowed=True, start=outlook.minute, end=operations[0].end)
     bound = {other.id for other in outlook.committed} - {step.id, *(other.id for other in beside)}
     others += [other for other in outlook.remaining() if other.id in bound] if bound else []
     if not breach and not step.follows and _only_divides_dead(outlook, step, others):
@@ -175,7 +187,7 @@ def _one_after_another(outlook: Outlook, operations: Sequence[Operation]) -> lis
     network, start, found = outlook.grid.network, outlook.minute, []
     for op in operations:
         end = as_moment(start + duration_min(network.case, op.action, network.target_row(op)))
-        fields = op.model_dump(include={"action", "target", "mw", "position"})
+        fields = op.model_dump(include={"action", "target", *PARTICULARS})
         found.append(Operation(start=start, end=end, **fields))
         start = end
     return found
@@ -191,7 +203,8 @@ def _judge(
     doubtful = [
         op
         for op in (*outlook.begun, *others)
-        if op.action != "pick_up" and any(piece[bus] in pieces for bus in network.target_buses(op))
+        if op.action not in ("pick_up", *FIELD_WORK)
+        and any(piece[bus] in pieces for bus in network.target_buses(op))
     ]
     if not verdict.allowed or not doubtful:
         return verdict
@@ -210,9 +223,10 @@ def _trial(
     others: Sequence[Operation],
     begun: Sequence[Operation] | None = None,
 ) -> Verdict:
-    """Replay under AC flow until all work has ended. Only what `operations` add counts."""
+    """Replay under AC flow until all switching has ended. Only what `operations` add counts."""
     delayed = begun is not None
-    ends = (op.end for op in (*operations, *(() if delayed else (*others, *outlook.begun))))
+    switching = (op for op in (*others, *outlook.begun) if op.action not in FIELD_WORK)
+    ends = (op.end for op in (*operations, *(() if delayed else switching)))
     until_min = max(ends) + WATCHED_MIN
     result, violations = outlook.try_out((*others, *operations), until_min, begun)
     faults = [violation for violation in violations if not violation.inherited]

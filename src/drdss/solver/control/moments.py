@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 
 from drdss.solver.control import work
+from drdss.solver.control.field_news import follow_repairs
 from drdss.solver.control.happenings import happen, repair, revise_supply
 from drdss.solver.control.incident import Incident
 from drdss.solver.control.subjects import unknown_subject
@@ -14,7 +15,7 @@ from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.state import GridState
 from drdss.solver.model import events as e
 from drdss.solver.model.curves import SAME_MOMENT_MIN, step_minutes
-from drdss.solver.model.incident import AnyLogEntry, Device, Situation
+from drdss.solver.model.incident import AnyLogEntry, Device, Situation, Work
 
 MOST_NEWS_TOGETHER = 40
 
@@ -82,12 +83,12 @@ def apply_moment(
     """Move on to `minute`, and apply all that happened then."""
     _pass_time(tally, minute, watcher)
     for event in _take_effect_together(tally, events):
-        if unknown_subject(tally.grid.network, event):  # A generator whose entry was voided.
+        if unknown_subject(tally.grid.network, event):  # The entry that brought it was voided.
             continue
         if isinstance(event, e.Begun | e.Late):
             work.begin(tally, event)
         elif isinstance(event, e.Done | e.Failed):
-            tally.grid.take_effect([work.end(tally, event)])
+            _complete(tally, [work.end(tally, event)])
         else:
             happen(tally, event)
         trip_live_faults(tally, event.key, isinstance(event, e.Done))
@@ -115,9 +116,14 @@ def _take_effect_together(tally: Tally, events: Sequence[e.AnyFieldEvent]) -> li
             key = event.key
         else:
             rest.append(event)
-    tally.grid.take_effect(ending)
+    _complete(tally, ending)
     trip_live_faults(tally, key, any(w.action == "close" and tally.is_to_blame(w) for w in ending))
     return rest
+
+
+def _complete(tally: Tally, ended: Sequence[Work]) -> None:
+    tally.grid.take_effect(ended)
+    follow_repairs(tally, ended)
 
 
 def _clears_a_fault(tally: Tally, event: e.Repair) -> bool:

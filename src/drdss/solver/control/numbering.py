@@ -16,14 +16,21 @@ from drdss.solver.model.wording import renumbered
 from drdss.solver.planning.finishing.allotment import partitions_of
 from drdss.solver.planning.finishing.trace import Trace, trace_operations
 
-Signature = tuple[str, str, float | None, int | None]
+Signature = tuple[str, str, float | None, int | None, str | None, str | None]
 _ONLINE_MINUTE = re.compile(r"(?<=online from minute )[\d.e+]*\d")
 
 
 def signature(operation: Operation) -> Signature:
     """Equal for two operations that do the same, whenever they do it."""
     mw = None if operation.mw is None else round(operation.mw, 6)
-    return operation.action, operation.target, mw, operation.position
+    return (
+        operation.action,
+        operation.target,
+        mw,
+        operation.position,
+        operation.crew_id,
+        operation.bus,
+    )
 
 
 def number_steps(outlook: Outlook, planned: Sequence[Step]) -> tuple[list[OrderStep], int]:
@@ -119,7 +126,7 @@ def _transfers(steps: Sequence[Step], traces: Sequence[Trace]) -> dict[int, int]
 
 
 def _with_crews(case: Case, steps: Sequence[OrderStep]) -> list[OrderStep]:
-    """Work under way keeps its crew. Every other manual step gets the first that is free."""
+    """Work under way keeps its crew. Every other job gets its own, or the first that is free."""
     busy_until = {s.crew: s.end for s in steps if s.crew and s.status == "under_way"}
     waiting = [step for step in steps if step.status != "under_way"]
     crews = iter(crews_of(case, waiting, busy_until))

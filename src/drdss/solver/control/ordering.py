@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from drdss.solver.control.briefing import order_restoration, order_sheets, skill_warnings
 from drdss.solver.control.difference import find_difference
 from drdss.solver.control.incident import CONTROLLER
 from drdss.solver.control.numbering import number_steps
 from drdss.solver.control.outlook import Outlook
+from drdss.solver.control.roads import bearings
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.model.analysis import Analysis, SchemeTable
+from drdss.solver.model.events import PARTICULARS
 from drdss.solver.model.orders import Basis, Course, Decision, Order, OrderStep, Signature
 from drdss.solver.model.plan import Plan
 
@@ -54,8 +57,10 @@ def next_order(outlook: Outlook, decision: Decision, outcome: Outcome) -> Order:
         supply=tuple(
             p.model_copy(update={"minute": as_moment(p.minute + minute)}) for p in plan.supply
         ),
+        crews=order_sheets(outlook, (*ended, *running, *steps)),
+        restoration=order_restoration(outlook, plan.operations),
         schemes=last.schemes if last and tables is None else _later(tables or (), minute),
-        warnings=plan.warnings,
+        warnings=(*plan.warnings, *skill_warnings(outlook)),
         basis=_basis(outlook, outcome, same),
         prepared=Signature(who=decision.who or CONTROLLER, minute=minute),
     )
@@ -63,7 +68,7 @@ def next_order(outlook: Outlook, decision: Decision, outcome: Outcome) -> Order:
 
 def _as_it_went(outlook: Outlook, step: OrderStep) -> OrderStep:
     work = next(work for work in outlook.situation.work if work.step == step.id)
-    fields = {name: getattr(work, name) for name in ("start", "end", "mw", "position")}
+    fields = {name: getattr(work, name) for name in ("start", "end", *PARTICULARS)}
     return step.model_copy(update=fields)
 
 
@@ -94,10 +99,13 @@ def _basis(outlook: Outlook, outcome: Outcome, same: bool) -> Basis:
         until_min=outlook.minute + outlook.look_ahead_min,
         progress=situation.progress,
         searched=outcome.searched,
+        bearings=tuple(bearings(outlook.reported, outlook.grid)),
     )
     if last is None or outcome.course == "reoptimise":
         return fresh
-    fields = {name: getattr(fresh, name) for name in ("weighed", "until_min", "progress")}
+    fields = {
+        name: getattr(fresh, name) for name in ("weighed", "until_min", "progress", "bearings")
+    }
     unmoved = outcome.course == "retime" and same and not outlook.changes
     searched = outcome.searched or (last.basis.searched and unmoved)
     return last.basis.model_copy(update=fields | {"searched": searched})

@@ -6,11 +6,14 @@ from functools import cached_property
 from drdss.solver.control.incident import Incident
 from drdss.solver.control.moments import tally_at
 from drdss.solver.control.projection import expected, projected
+from drdss.solver.control.roads import Roads, on_the_road
 from drdss.solver.control.tally import leaders_at
 from drdss.solver.control.watch import held_bus_live
 from drdss.solver.control.wording import NOUNS
+from drdss.solver.control.work import holds_up
 from drdss.solver.grid.execution import Execution, as_moment
-from drdss.solver.grid.network import INSTANT, TARGET_TABLE, Table, compile_network
+from drdss.solver.grid.field_state import RELEASED
+from drdss.solver.grid.network import TARGET_TABLE, Table, compile_network
 from drdss.solver.grid.replay import Replay, replay
 from drdss.solver.grid.rules import Rule
 from drdss.solver.grid.snapshot import shifted, snapshot
@@ -30,7 +33,13 @@ def with_holds_as_faults(case: Case, held: frozenset[str]) -> Case:
     if not held:
         return case
     buses = (b.model_copy(update={"faulted": True}) if b.id in held else b for b in case.buses)
-    return case.model_copy(update={"buses": tuple(buses)})
+    # A second repair, which nobody takes up, keeps the first from clearing a held bus.
+    twins = (
+        job.model_copy(update={"id": f"hold on {job.bus}", "done": None})
+        for job in case.repairs
+        if job.bus in held
+    )
+    return case.model_copy(update={"buses": tuple(buses), "repairs": (*twins, *case.repairs)})
 
 
 class Outlook:
@@ -40,13 +49,38 @@ class Outlook:
         self.incident, self.state, self.situation = incident, state, state.situation
         self.minute = max(as_moment(minute), state.situation.minute)
         self.steps = state.order.steps if state.order else ()
+        if state.corrections:  # One may have voided the repair or the generator of a step.
+            ids = compile_network(incident.amended(self.situation.amendments)).row_of
+            self.steps = tuple(s for s in self.steps if s.target in ids[TARGET_TABLE[s.action]])
         self.planned = [step for step in self.steps if step.status == "planned"]
         self.under_way = [expected(work, self.minute) for work in self.situation.under_way]
         self.look_ahead_min = incident.settings.look_ahead_min or incident.case.settings.horizon_min
 
     @cached_property
-    def grid(self) -> GridState:
+    def reported(self) -> GridState:
         return tally_at(self.incident, self.situation, self.minute).grid
+
+    @cached_property
+    def grid(self) -> GridState:
+        """As reported, with the crews and generators as far as they have come since."""
+        if not self._has_travellers:
+            return self.reported
+        grid = self.reported.copy()
+        unbegun = [step for step in self.steps if step.status in ("planned", "cancelled")]
+        grid.field = on_the_road(grid, self.state.order, unbegun, self.under_way)
+        return grid
+
+    @cached_property
+    def _has_travellers(self) -> bool:
+        case, amendments = self.incident.case, self.situation.amendments
+        return bool(case.crews) or any(u.mobile for u in (*case.units, *amendments.generators))
+
+    def is_moot(self, operation: Operation) -> bool:
+        """Whether it is a step of a repair that is finished or gone, and so not in `case`."""
+        if TARGET_TABLE[operation.action] != "repairs":
+            return False
+        row = self.grid.network.row_of["repairs"].get(operation.target)
+        return row is None or self.grid.field.stages[row] == RELEASED
 
     @cached_property
     def changes(self) -> list[Change]:
@@ -107,12 +141,13 @@ class Outlook:
     def remaining(self, together: bool = False) -> list[OrderStep]:
         """The steps that can still be taken, put off as far as the work is behind."""
         steps = [step for step in self.steps if step.id not in self.suspended]
-        return projected(steps, self.under_way, self.minute, together)
+        roads = Roads(self.grid) if self._has_travellers else None
+        return projected(steps, self.under_way, self.minute, together, roads)
 
     @cached_property
     def case(self) -> Case:
         """Minute 0 is now, and a close that has just failed is more likely to fail again."""
-        case = snapshot(self.grid, self.look_ahead_min)
+        case = self._with_overtime(snapshot(self.grid, self.look_ahead_min))
         failures: dict[str, list[Work]] = {}
         for work in (w for w in self.situation.work if w.action == "close" and w.outcome):
             failures.setdefault(work.target, []).append(work)
@@ -124,6 +159,20 @@ class Outlook:
             self._riskier(b, failures[b.id]) if b.id in failures else b for b in case.branches
         )
         return case.model_copy(update={"branches": tuple(branches)})
+
+    def _with_overtime(self, case: Case) -> Case:
+        """No crew goes home before it has ended a hot transfer."""
+        bound = {step.id for step in self.committed if step.crew_id}
+        if not bound:
+            return case
+        ends = {s.crew_id: s.end - self.minute for s in self.remaining() if s.id in bound}
+        crews = (
+            crew.model_copy(update={"until_min": ends[crew.id]})
+            if crew.until_min is not None and crew.until_min < ends.get(crew.id, 0)
+            else crew
+            for crew in case.crews
+        )
+        return case.model_copy(update={"crews": tuple(crews)})
 
     def _riskier(self, branch: Branch, failures: Sequence[Work]) -> Branch:
         spared = (1 - self.incident.settings.retry_failure_probability) ** len(failures)
@@ -149,7 +198,8 @@ class Outlook:
     @cached_property
     def begun(self) -> list[Work]:
         """Work under way that bears on the network. A block of automation does not."""
-        return [w for w in self.under_way if w.action not in INSTANT or w.action == "set_output"]
+        bearing = (w for w in self.under_way if holds_up(w) or w.action == "set_output")
+        return [work for work in bearing if not self.is_moot(work)]
 
     def future(self) -> Iterator[tuple[float, GridState]]:
         """The grid at each minute at which the order or time changes it, with no rule checked."""

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from drdss.solver.control.incident import Incident
+from drdss.solver.control.roads import as_spot, as_whereabouts
+from drdss.solver.grid.field_state import with_unit_at
 from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.state import GridState
 from drdss.solver.model.curves import AnyCurve, Steps
@@ -47,6 +50,13 @@ def record_positions(incident: Incident, grid: GridState) -> Positions:
         ),
         cold=tuple(loads.cold_left()),
         units=tuple((since < math.inf, _finite(since), _finite(mw)) for since, mw in units),
+        repairs=grid.field.stages,
+        crews=tuple(map(as_spot, grid.field.crews)),
+        sites=tuple(
+            (row, grid.network.id_of("buses", int(grid.network.units.bus[row])))
+            for row, unit in enumerate(grid.network.case.units)
+            if unit.mobile and not unit.mobile.connected and row not in grid.field.generators
+        ),
     )
 
 
@@ -75,7 +85,23 @@ def restore_grid(
         grid.shunt_step[row] = step
     _restore_sources(grid, supplies, positions)
     _restore_loads(grid, positions)
+    if positions.repairs or positions.crews or positions.sites:
+        _restore_field(grid, positions)
     return grid
+
+
+def _restore_field(grid: GridState, positions: Positions) -> None:
+    """Rows that have just been added have no record yet."""
+    stages, crews = positions.repairs, tuple(map(as_whereabouts, positions.crews))
+    grid.field = replace(
+        grid.field,
+        stages=stages + grid.field.stages[len(stages) :],
+        crews=crews + grid.field.crews[len(crews) :],
+    )
+    for row, bus in positions.sites:
+        grid.field = grid.field.with_connected(row)
+        grid.network = with_unit_at(grid.network, row, bus)
+        grid.keep_islands_of(grid)
 
 
 def _restore_sources(grid: GridState, supplies: Sequence[Supply], positions: Positions) -> None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from drdss.solver.control.roads import Roads
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.model.curves import SAME_MOMENT_MIN
 from drdss.solver.model.incident import Work
@@ -19,11 +20,16 @@ def expected(work: Work, minute: float) -> Work:
 
 
 def projected(
-    steps: Sequence[OrderStep], under_way: Sequence[Work], minute: float, together: bool
+    steps: Sequence[OrderStep],
+    under_way: Sequence[Work],
+    minute: float,
+    together: bool,
+    roads: Roads | None = None,
 ) -> list[OrderStep]:
     """The planned `steps`, each put off as far as its partition, crew and interlocks are late.
 
-    With `together` all are put off alike, which keeps every gap that the plan relied on.
+    With `together` all are put off alike, which keeps every gap that the plan relied on. Those who
+    travel do so along `roads`.
     """
     by_id = {step.id: step for step in steps}
     end_of = {work.step: work.end for work in under_way}
@@ -40,11 +46,15 @@ def projected(
     for step in planned:
         ready_min = max([minute, crew_free[step.crew], *(end_of.get(s, 0.0) for s in step.after)])
         start = max(ready_min, step.start + max(common_min, delay[step.partition]))
+        if roads:
+            start = roads.start_min(step, start)
         if step.follows:
             start = end_of.get(step.follows, minute)
         delay[step.partition] = max(delay[step.partition], start - step.start)
         end_of[step.id] = as_moment(start + step.end - step.start)
         crew_free[step.crew] = end_of[step.id] * (step.crew is not None)
+        if roads:
+            roads.finish(step, end_of[step.id])
         times = {"start": as_moment(start), "end": end_of[step.id]}
         found.append(step if times["start"] == step.start else step.model_copy(update=times))
     return sorted(found, key=lambda step: step.start)

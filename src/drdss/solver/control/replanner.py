@@ -51,7 +51,8 @@ class Replanner:
         unstarted = [s for s in outlook.steps if s.status in ("planned", "cancelled")]
         # A step that failed shows the planner where the steps behind it were going.
         self.earlier = [*(just_failed(order) if order else ()), *unstarted]
-        self.previous = self._from_now([s for s in self.earlier if s.id not in self.fixed])
+        free = [s for s in self.earlier if s.id not in self.fixed and not outlook.is_moot(s)]
+        self.previous = self._from_now(free)
 
     def _from_now(self, operations: Sequence[Operation]) -> tuple[Operation, ...]:
         fields = set(Operation.model_fields) - {"outcome"}
@@ -139,7 +140,13 @@ class Replanner:
         retimed = same and fresh.course == "retime" and gain >= 0
         more_load = new.dark_mw < old.dark_mw - MW_TOLERANCE and gain >= 0
         least = self.outlook.incident.settings.least_gain_share * self._yet_to_restore(kept)
-        if retimed or more_load or gain > max(least, ROUNDING_SHARE * abs(old.net_income)):
+        more_repairs = _releases(fresh.plan) > _releases(kept) and gain >= 0
+        if (
+            retimed
+            or more_load
+            or more_repairs
+            or gain > max(least, ROUNDING_SHARE * abs(old.net_income))
+        ):
             return replace(fresh, gain=gain)
         return replace(fresh, plan=kept, gain=0.0)
 
@@ -177,6 +184,10 @@ def _reaches(plan: Plan, scheme: Scheme) -> bool:
         return any(op.action == "close" and op.target in scheme.path for op in plan.operations)
     action = "pick_up" if scheme.target_table == "loads" else "start"
     return any((op.action, op.target) == (action, scheme.target) for op in plan.operations)
+
+
+def _releases(plan: Plan) -> int:
+    return sum(operation.action == "untag" for operation in plan.operations)
 
 
 def _what(plan: Plan) -> Counter[Signature]:

@@ -18,7 +18,8 @@ def subjects(event: e.AnyFieldEvent) -> list[Subject]:
         case e.OperationEvent():
             known = event.action and event.target
             table = TARGET_TABLE[event.action or "open"]
-            return [Subject(table, event.target or "", "target")] if known else []
+            found = [Subject(table, event.target or "", "target")] if known else []
+            return found + _at(event.bus, "bus")
         case e.Switched():
             return [Subject("branches", event.branch, "branch")]
         case e.ManualEntry() | e.Fault() | e.Repair() | e.Tagging():
@@ -35,6 +36,31 @@ def subjects(event: e.AnyFieldEvent) -> list[Subject]:
             return [Subject("buses", event.bus, "bus")]
         case e.GeneratorConnected():
             return [Subject("buses", event.unit.bus, "unit.bus")]
+        case e.CrewArrived():
+            return _at(event.crew.bus, "crew.bus")
+        case e.CrewReport():
+            return [Subject("crews", event.crew, "crew"), *_at(event.bus, "bus")]
+        case e.CrewLeft():
+            return [Subject("crews", event.crew, "crew")]
+        case e.RepairEstimate():
+            items = [Subject("branches", event.branch, "branch")] if event.branch else []
+            return items + _at(event.bus, "bus") or [Subject("repairs", event.repair, "repair")]
+
+
+def introduced(event: e.AnyFieldEvent | None) -> tuple[Table, str] | None:
+    """The row that an event adds to the case, unless it is there already."""
+    match event:
+        case e.GeneratorConnected():
+            return "units", event.unit.id
+        case e.CrewArrived():
+            return "crews", event.crew.id
+        case e.RepairEstimate() if event.branch or event.bus:
+            return "repairs", event.repair
+    return None
+
+
+def _at(bus: str | None, field: str) -> list[Subject]:
+    return [Subject("buses", bus, field)] if bus else []
 
 
 def unknown_subject(network: Network, event: e.AnyFieldEvent) -> Subject | None:

@@ -6,6 +6,7 @@ from drdss.solver.control.outlook import Outlook
 from drdss.solver.control.projection import drift_min
 from drdss.solver.grid.rules import MW_TOLERANCE
 from drdss.solver.model.curves import step_minutes
+from drdss.solver.model.events import PARTICULARS
 from drdss.solver.model.orders import Condition, Order, OrderStep
 
 
@@ -84,7 +85,9 @@ def _timing(outlook: Outlook, order: Order, verify: bool) -> Viability:
     worked = [(step, work_of[step.id]) for step in steps if step.id in work_of]
     delayed = any(w.end - s.end > settings.retime_after_min and not w.outcome for s, w in worked)
     moved = delayed or order.basis.progress != outlook.situation.progress
-    strayed = drift > 0 or any((s.mw, s.position) != (w.mw, w.position) for s, w in worked)
+    strayed = drift > 0 or any(
+        getattr(s, n) != getattr(w, n) for s, w in worked for n in PARTICULARS
+    )
     aged = outlook.minute - order.made_min >= settings.retime_after_min
     if verify and strayed and (moved or aged):
         broken = outlook.sound_remainder(outlook.minute + settings.verify_ahead_min)[1]

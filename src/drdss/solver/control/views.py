@@ -2,20 +2,36 @@
 
 from collections.abc import Sequence
 
-from drdss.solver.control.incident import Incident
+from drdss.solver.control.incident import Incident, with_rows
 from drdss.solver.control.outlook import Outlook, with_holds_as_faults
 from drdss.solver.control.past import past_from
 from drdss.solver.grid.execution import as_moment
-from drdss.solver.grid.snapshot import shifted, snapshot
+from drdss.solver.grid.snapshot import shifted, snapshot, unfinished
 from drdss.solver.grid.view import NetworkState, describe_state, require_minute, state_at
 from drdss.solver.model.case import Case
+from drdss.solver.model.crews import Crew, RepairJob
 from drdss.solver.model.incident import AnyLogEntry, IncidentState
 from drdss.solver.model.plan import Step
 
 
 def known_case(incident: Incident, state: IncidentState) -> Case:
-    """The case with its present faults, forecasts and generators, and minute 0's positions."""
+    """The case with its present faults, forecasts and rows, and minute 0's positions."""
     return incident.amended(state.situation.amendments)
+
+
+def present_crews(incident: Incident, state: IncidentState) -> tuple[Crew, ...]:
+    """With their hours as they now stand, and where each was last known to be."""
+    crews = with_rows(incident.case.crews, state.situation.amendments.crews)
+    return tuple(
+        crew.model_copy(update={"bus": None, "x": x, "y": y})
+        for crew, (x, y, _) in zip(crews, state.situation.positions.crews, strict=True)
+    )
+
+
+def present_repairs(incident: Incident, state: IncidentState) -> tuple[RepairJob, ...]:
+    """Those that are not finished."""
+    repairs = with_rows(incident.case.repairs, state.situation.amendments.repairs)
+    return unfinished(repairs, state.situation.positions.repairs)
 
 
 def present_network(incident: Incident, state: IncidentState, minute: float) -> NetworkState:

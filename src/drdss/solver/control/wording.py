@@ -27,6 +27,8 @@ def sentence(words: str) -> str:
 def named(operation: Operation | e.OperationEvent) -> str:
     """Such as "pick up L4 (2.5 MW)"."""
     words = f"{(operation.action or 'step').replace('_', ' ')} {operation.target or ''}".strip()
+    if operation.action == "connect" and operation.bus:
+        return f"{words} at bus {operation.bus}"
     if operation.mw is not None:
         return f"{words} ({operation.mw:.4g} MW)"
     return words if operation.position is None else f"{words} to position {operation.position}"
@@ -47,7 +49,7 @@ def describe(entry: AnyLogEntry) -> str:
             return f"Entry {entry.corrects} was corrected. {describe(replacement)}"
         case e.OperationEvent():
             return sentence(_operation(entry))
-    return sentence(_happening(entry) or _news(entry))
+    return sentence(_happening(entry) or _field_news(entry) or _news(entry))
 
 
 def _operation(event: e.OperationEvent) -> str:
@@ -72,6 +74,8 @@ def _happening(event: AnyLogEntry) -> str | None:
             return f"{NOUNS[event.table]} {event.id} was repaired"
         case e.UnitTripped():
             return f"unit {event.unit} tripped"
+        case e.GeneratorConnected(unit=unit) if unit.mobile and not unit.mobile.connected:
+            return f"mobile generator {unit.id} of {unit.rated_mw:g} MW is at hand"
         case e.GeneratorConnected(unit=unit):
             return f"generator {unit.id} of {unit.rated_mw:g} MW was connected at bus {unit.bus}"
         case e.SecurityControl():
@@ -82,6 +86,26 @@ def _happening(event: AnyLogEntry) -> str | None:
             table, name = subjects(event)[0][:2]
             whose = f" for {event.holder}" if event.holder else ""
             return f"a {noun} on {NOUNS[table]} {name} was {verb}{whose}"
+    return None
+
+
+def _field_news(event: AnyLogEntry) -> str | None:
+    match event:
+        case e.CrewArrived():
+            return f"crew {event.crew.id} has come on shift"
+        case e.CrewLeft():
+            return f"crew {event.crew} has left"
+        case e.CrewReport():
+            told = (
+                event.bus and f"is at bus {event.bus}",
+                event.x is not None and f"is at {event.x}, {event.y}",
+                event.from_min is not None and f"can set out at minute {event.from_min:g}",
+                event.until_min is not None and f"works until minute {event.until_min:g}",
+            )
+            return f"crew {event.crew} {' and '.join(part for part in told if part)}"
+        case e.RepairEstimate():
+            item = f" of {name}" if (name := event.branch or event.bus) else ""
+            return f"repair {event.repair}{item} needs {event.minutes:g} min of work"
     return None
 
 

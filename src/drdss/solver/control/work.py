@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from drdss.solver.control.tally import Tally
 from drdss.solver.control.wording import NOUNS, named, sentence
 from drdss.solver.grid.execution import as_moment
-from drdss.solver.grid.network import INSTANT, TARGET_TABLE, Network
+from drdss.solver.grid.network import FIELD_WORK, INSTANT, TARGET_TABLE, Network
 from drdss.solver.grid.refusals import Workload, duration_min, refusal
-from drdss.solver.grid.rules import Rule
+from drdss.solver.grid.rules import Breach, Rule
 from drdss.solver.grid.state import GridState
 from drdss.solver.grid.topology import pieces_joined_by
-from drdss.solver.model.events import Begun, Done, Failed, Late, OperationEvent
+from drdss.solver.model.events import PARTICULARS, Begun, Done, Failed, Late, OperationEvent
 from drdss.solver.model.incident import Device, Work
 from drdss.solver.model.plan import Operation
+
+_OF_THE_ROAD = (Rule.CREW_TOO_FAR, Rule.GENERATOR_TOO_FAR, Rule.BEFORE_SHIFT, Rule.AFTER_SHIFT)
 
 
 def as_operation(network: Network, event: OperationEvent, start_min: float) -> Operation:
@@ -25,9 +27,22 @@ def as_operation(network: Network, event: OperationEvent, start_min: float) -> O
         end=as_moment(start_min + takes_min),
         action=action,
         target=target,
-        mw=event.mw,
-        position=event.position,
+        **{name: getattr(event, name) for name in PARTICULARS},
     )
+
+
+def holds_up(operation: Operation) -> bool:
+    """Whether others must reckon with it while it is under way, as they must with a tag."""
+    return operation.action not in INSTANT or operation.action in FIELD_WORK
+
+
+def reported_refusal(
+    grid: GridState, operation: Operation, under_way: Sequence[Operation] = ()
+) -> Breach | None:
+    """For work that is reported. It need not name its crew, and shows that all were there."""
+    breach = refusal(grid, operation, Workload(grid, under_way))
+    unnamed = breach and (breach.rule, breach.detail) == (Rule.MISSING_FIELD, "crew_id")
+    return None if unnamed or (breach and breach.rule in _OF_THE_ROAD) else breach
 
 
 def is_about(event: OperationEvent, work: Work) -> bool:
@@ -67,7 +82,7 @@ def begin(tally: Tally, event: Begun | Late) -> None:
         return
     if number is None:
         operation = as_operation(tally.grid.network, event, minute)
-        under_way = [work for work in tally.work if not work.outcome and work.action not in INSTANT]
+        under_way = [work for work in tally.work if not work.outcome and holds_up(work)]
         _check(tally, event, operation, under_way)
         _check_holds(tally, event, operation, under_way)
         number = _add(tally, event, operation)
@@ -85,7 +100,7 @@ def end(tally: Tally, event: Done | Failed) -> Work:
         _check(tally, event, operation, ())
         number = _add(tally, event, operation)
         _update(tally, number, start=max(as_moment(2 * minute - operation.end), 0.0))
-    amounts = {n: value for n in ("mw", "position") if (value := getattr(event, n)) is not None}
+    amounts = {n: value for n in PARTICULARS if (value := getattr(event, n)) is not None}
     _update(tally, number, end=minute, outcome=event.type, ended_by=event.who, **amounts)
     work = tally.work[number]
     if isinstance(event, Failed):
@@ -100,13 +115,15 @@ def end(tally: Tally, event: Done | Failed) -> Work:
 
 
 def _as_far_as_possible(tally: Tally, work: Work) -> Work:
-    """No load is served beyond its size, and a unit that runs is not started over."""
+    """No load is served beyond its size, and no unit starts that runs or is not connected."""
     grid = tally.grid
     row = grid.network.target_row(work)
     if work.action == "pick_up":
         off_mw = grid.network.loads.mw[row] - grid.loads.served_mw[row]
         return work.model_copy(update={"mw": min(work.mw or 0.0, max(float(off_mw), 0.0))})
-    if work.action == "start" and grid.online_from_min[row] < float("inf"):
+    if work.action == "start" and (
+        grid.online_from_min[row] < math.inf or row in grid.field.generators
+    ):
         return work.model_copy(update={"outcome": "failed"})
     return work
 
@@ -137,7 +154,7 @@ def _check(
     device = (TARGET_TABLE[operation.action], operation.target)
     if any((tag.table, tag.id) == device for tag in tally.tags):
         tally.alarm("tagged", f"{lead_in}{operation.target} is tagged.", event.key, True)
-    breach = refusal(grid, operation, Workload(grid, under_way))
+    breach = reported_refusal(grid, operation, under_way)
     # Telemetry may have shown the switch's new position before anyone confirmed it.
     if breach and breach.rule is not Rule.ALREADY_IN_POSITION:
         message = sentence(lead_in + breach.words(grid.network))

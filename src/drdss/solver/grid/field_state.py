@@ -16,7 +16,7 @@ WAITING, TAGGED, EARTHED, REPAIRED, UNEARTHED, RELEASED = range(len(REPAIR_STEPS
 # An order may only go on to the next stage. The rest is for what a live incident is told: work
 # that skips a step is taken to have earths on, and work that is given up leaves the fault.
 _STAGE_AFTER = {
-    "tag": {WAITING: TAGGED},
+    "tag": {WAITING: TAGGED, RELEASED: TAGGED},
     "earth": {WAITING: EARTHED, TAGGED: EARTHED, UNEARTHED: REPAIRED},
     "repair": {WAITING: REPAIRED, TAGGED: REPAIRED, EARTHED: REPAIRED},
     "unearth": {EARTHED: TAGGED, REPAIRED: UNEARTHED},

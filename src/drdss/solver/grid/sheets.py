@@ -94,7 +94,7 @@ def _filled(
             leg = Leg(
                 from_x=origin.x,
                 from_y=origin.y,
-                depart_min=free_min,
+                depart_min=min(free_min, operation.start),
                 arrive_min=min(as_moment(free_min + minutes), operation.start),
                 km=places.km(origin, place),
             )
@@ -105,7 +105,7 @@ def _filled(
         origin, free_min = place, operation.end
     legs = [line.travel for line in lines if line.travel]
     figures = {
-        "from_min": outset.free_min,
+        "from_min": min([outset.free_min, *(line.start for line in lines[:1])]),
         "jobs": tuple(lines),
         "travel_km": sum((leg.km for leg in legs), 0.0),
         "travel_min": as_moment(sum(leg.arrive_min - leg.depart_min for leg in legs)),

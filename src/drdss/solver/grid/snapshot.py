@@ -48,7 +48,10 @@ def snapshot(state: GridState, horizon_min: float | None = None) -> Case:
         "timeline": (),
     }
     if state.field.crews or state.field.stages:
-        tables |= {"crews": tuple(_crews(state)), "repairs": tuple(_repairs(state))}
+        tables |= {
+            "crews": tuple(_crews(state)),
+            "repairs": unfinished(case.repairs, state.field.stages),
+        }
     if any(repair.bus for repair in case.repairs):
         buses = zip(case.buses, state.network.bus_faulted.tolist(), strict=True)
         tables["buses"] = tuple(_with(bus, {"faulted": faulted}) for bus, faulted in buses)
@@ -156,7 +159,10 @@ def _crews(state: GridState) -> Iterator[Crew]:
         yield _with(crew, fields)
 
 
-def _repairs(state: GridState) -> Iterator[RepairJob]:
-    for repair, stage in zip(state.network.case.repairs, state.field.stages, strict=True):
-        if stage < RELEASED:
-            yield _with(repair, {"done": REPAIR_STEPS[stage - 1] if stage else None})
+def unfinished(repairs: Iterable[RepairJob], stages: Iterable[int]) -> tuple[RepairJob, ...]:
+    """Each with the last of its steps that is done."""
+    return tuple(
+        _with(repair, {"done": REPAIR_STEPS[stage - 1] if stage else None})
+        for repair, stage in zip(repairs, stages, strict=True)
+        if stage < RELEASED
+    )

@@ -6,12 +6,15 @@ from pydantic import Field, StringConstraints, model_validator
 
 from drdss.solver.model.base import Count, Document, Id, NonNegative, Number, Whole
 from drdss.solver.model.case import Unit
+from drdss.solver.model.crews import Crew, Duration
 from drdss.solver.model.curves import Curve, ProbabilityCurve
 
 Action = Literal[
     "open", "close", "pick_up", "shed", "start", "set_output", "set_tap", "set_shunt",
-    "block", "unblock",
+    "block", "unblock", "tag", "earth", "repair", "unearth", "untag", "connect",
 ]  # fmt: skip
+PARTICULARS = ("mw", "position", "crew_id", "bus")
+"""What an operation may give besides its action and target."""
 DeviceTable = Literal["branches", "loads", "units", "shunts"]
 Name = Annotated[str, StringConstraints(max_length=200)]
 Minute = Annotated[NonNegative, Field(le=5_256_000)]
@@ -36,6 +39,10 @@ class OperationEvent(Entry):
     target: Id | None = None
     mw: Number | None = None
     position: Whole | None = None
+    crew_id: Id | None = None
+    """Who does it, where crews are named. By default, the crew of its step."""
+    bus: Id | None = None
+    """The site for `connect`."""
 
     @model_validator(mode="after")
     def _names_an_operation(self) -> Self:
@@ -201,16 +208,66 @@ class Holding(Entry):
 
 
 class GeneratorConnected(Entry):
-    """A mobile generator stands ready at a bus, or with `running` already feeds it."""
+    """A mobile generator stands ready at a bus, or with `running` already feeds it.
+
+    One with `mobile` has only arrived, and is for the order to place.
+    """
 
     type: Literal["generator_connected"] = "generator_connected"
     unit: Unit
 
 
+class CrewArrived(Entry):
+    """A crew joins the named ones, or comes back. It replaces any with the same id."""
+
+    type: Literal["crew"] = "crew"
+    crew: Crew
+
+
+class CrewReport(Entry):
+    """Where a crew is, or its new hours. What is left out stays as it was."""
+
+    type: Literal["crew_report"] = "crew_report"
+    crew: Id
+    bus: Id | None = None
+    x: Number | None = None
+    y: Number | None = None
+    from_min: Minute | None = None
+    """When it can set out, as after a rest."""
+    until_min: Minute | None = None
+
+    @model_validator(mode="after")
+    def _tells_something(self) -> Self:
+        if {self.bus, self.x, self.y, self.from_min, self.until_min} == {None}:
+            raise ValueError("give a bus, x and y, from_min or until_min")
+        return self
+
+
+class CrewLeft(Entry):
+    """A crew's shift ends now."""
+
+    type: Literal["crew_left"] = "crew_left"
+    crew: Id
+
+
+class RepairEstimate(Entry):
+    """A new repair, of a faulted `branch` or `bus`, or a revision of the one with this id."""
+
+    type: Literal["repair_estimate"] = "repair_estimate"
+    repair: Id
+    branch: Id | None = None
+    bus: Id | None = None
+    minutes: Duration
+    """What is left of its `repair` step, from `at` if that is under way."""
+    skill: Id | None = None
+    """Left out of a revision, it stays as it was."""
+
+
+CrewNews = CrewArrived | CrewReport | CrewLeft
 AnyFieldEvent = (
     Begun | Done | Failed | Late | Switched | ManualEntry | DeliveryRevised | Delivered | Fault
     | Repair | UnitTripped | LoadForecast | GenerationForecast | RiskForecast | SecurityControl
-    | Tagging | Holding | GeneratorConnected
+    | Tagging | Holding | GeneratorConnected | CrewArrived | CrewReport | CrewLeft | RepairEstimate
 )  # fmt: skip
 FieldEvent = Annotated[AnyFieldEvent, Field(discriminator="type")]
 """Something that happened on the network, or became known about it."""

@@ -7,9 +7,10 @@ from pydantic import Field
 from drdss.solver.model.audit import Violation
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import Unit
+from drdss.solver.model.crews import Crew, RepairJob
 from drdss.solver.model.curves import Steps
 from drdss.solver.model.events import AnyEvent, Event, FieldEvent
-from drdss.solver.model.orders import Decision, Forecast, Order, Recommendation
+from drdss.solver.model.orders import Decision, Forecast, Order, Recommendation, Spot
 from drdss.solver.model.plan import Operation
 
 AnyLogEntry = AnyEvent | Decision | Recommendation
@@ -89,6 +90,10 @@ class Amendments(Document):
     """Every fault that stands, the case's own included."""
     forecasts: tuple[Forecast, ...] = ()
     generators: tuple[Unit, ...] = ()
+    crews: tuple[Crew, ...] = ()
+    """Those that have come, or whose hours have changed."""
+    repairs: tuple[RepairJob, ...] = ()
+    """Those that are new or revised."""
 
 
 class Supply(Document):
@@ -115,6 +120,12 @@ class Positions(Document):
     cold: tuple[tuple[int, float, float], ...] = ()
     units: tuple[tuple[bool, float | None, float | None], ...] = ()
     """For every unit: whether it is started, from when it is online, and its fixed output."""
+    repairs: tuple[int, ...] = ()
+    """For every repair, how many of its steps are done."""
+    crews: tuple[Spot, ...] = ()
+    """For every crew, where it was last known to be."""
+    sites: tuple[tuple[int, str], ...] = ()
+    """Row and bus of each mobile generator that has been connected."""
 
 
 class Situation(Document):

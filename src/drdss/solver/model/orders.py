@@ -9,10 +9,13 @@ from drdss.solver.model.base import Document, NonNegative, Positive, Share
 from drdss.solver.model.curves import Steps
 from drdss.solver.model.events import Entry, GenerationForecast, LoadForecast, RiskForecast
 from drdss.solver.model.plan import CurvePoint, DarkLoad, Margins, Operation, Summary, SupplyPoint
+from drdss.solver.model.sheets import CrewSheet, Restoration
 
 Course = Literal["continue", "retime", "alternative", "reoptimise", "suspend", "finish"]
 StepStatus = Literal["planned", "under_way", "done", "failed", "cancelled"]
 Forecast = Annotated[LoadForecast | GenerationForecast | RiskForecast, Field(discriminator="type")]
+Spot = tuple[float | None, float | None, float]
+"""The x and y of a crew or a generator, and the minute from which it can set out."""
 
 
 class ControlSettings(Document):
@@ -61,7 +64,7 @@ class OrderStep(Operation):
     partition: str | None = None
     """The source that leads the island for which it is done."""
     crew: int | None = None
-    """For a manual switch, the crew, from 1."""
+    """For a crew's job, the crew, from 1."""
     gained_mw: float = 0
     gained_customers: int = 0
     margins: Margins | None = None
@@ -93,6 +96,17 @@ class Difference(Document):
     words: str = ""
 
 
+class Bearing(Document):
+    """Where a crew or a mobile unit was as an order was made."""
+
+    table: str
+    id: str
+    known: Spot
+    """As last reported, or at its last job."""
+    assumed: Spot
+    """Having gone on since, towards its next job."""
+
+
 class Basis(Document):
     """What was known when an order was made. The six conditions compare the present with it."""
 
@@ -109,6 +123,7 @@ class Basis(Document):
     """How many operations had begun, plus how many had ended."""
     searched: bool = True
     """False for a quick or partial repair, which the next scheduled review may improve."""
+    bearings: tuple[Bearing, ...] = ()
 
 
 class Order(Document):
@@ -131,6 +146,10 @@ class Order(Document):
     dark: tuple[DarkLoad, ...] = ()
     curve: tuple[CurvePoint, ...] = ()
     supply: tuple[SupplyPoint, ...] = ()
+    crews: tuple[CrewSheet, ...] = ()
+    """The jobs that had not ended when it was made, if the incident has field work."""
+    restoration: tuple[Restoration, ...] = ()
+    """Estimated restoration times of the load that was off then, likewise."""
     schemes: tuple[SchemeTable, ...] = ()
     """Each partition's alternatives, as of the last search."""
     warnings: tuple[str, ...] = ()

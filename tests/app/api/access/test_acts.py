@@ -17,7 +17,7 @@ SENDS = {
     "ems": "delivery_plan",
     "forecasts": "load_forecast generation_forecast risk_forecast",
     "dms": "begun done failed late switched delivered fault repair unit_tripped "
-    "generator_connected",
+    "generator_connected crew crew_report crew_left repair_estimate",
     "tags": "tag_placed tag_lifted hold_placed hold_lifted security_begun security_ended",
 }
 

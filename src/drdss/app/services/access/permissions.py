@@ -75,7 +75,8 @@ _EVENT_TYPES: Mapping[Permission, str] = {
     "send_delivery_plans": "delivery_plan",
     "send_forecasts": "load_forecast generation_forecast risk_forecast",
     "report_field": """
-        begun done failed late switched delivered fault repair unit_tripped generator_connected""",
+        begun done failed late switched delivered fault repair unit_tripped generator_connected
+        crew crew_report crew_left repair_estimate""",
     "place_tags": "tag_placed tag_lifted hold_placed hold_lifted security_begun security_ended",
     # A correction can void any entry, a crew's hold included, so no scope allows one.
     "operate": "manual_entry correction order_checked",

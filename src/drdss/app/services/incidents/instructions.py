@@ -112,7 +112,8 @@ def _ready(journal: Journal) -> Iterator[OrderStep]:
             yield step
     for step in filter(None, (outbox.step_of(journal, name) for name in journal.standing.due)):
         # The open of a hot transfer must follow its close at once, and so waits for nobody.
-        if (journal.row.loop == "closed" or step.follows) and outbox.is_free(journal, step.id):
+        unasked = journal.row.loop == "closed" or step.follows
+        if unasked and outbox.is_for_dms(step) and outbox.is_free(journal, step.id):
             yield step
 
 

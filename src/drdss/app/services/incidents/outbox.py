@@ -13,6 +13,7 @@ from drdss.app.store.incident_tables import IncidentRow, InstructionRow, Instruc
 from drdss.app.store.tables import new_id, now
 from drdss.solver.control.incident import CONTROLLER
 from drdss.solver.control.outlook import Outlook
+from drdss.solver.grid.network import FIELD_WORK
 from drdss.solver.model.orders import OrderStep
 
 WAITING = ("proposed", "released")
@@ -22,6 +23,11 @@ WITH_THE_DMS = ("issued", "acknowledged", "timed_out")
 def is_issuing(row: IncidentRow) -> bool:
     """The one gate through which every instruction passes. No exercise gets through it."""
     return row.loop != "open" and row.clock != "training" and not (row.stopped or row.closed_at)
+
+
+def is_for_dms(step: OrderStep) -> bool:
+    """Tags, earths, repairs and connections are for people to confirm, in every loop mode."""
+    return step.action not in FIELD_WORK
 
 
 def unended(session: Session, incident_id: str) -> Sequence[InstructionRow]:
@@ -96,7 +102,8 @@ def keep_up(journal: Journal) -> None:
                 journal.notify(CONTROLLER, f"Step {row.step} was not issued. {why}")
     if journal.row.loop == "mixed" and is_issuing(journal.row):
         for step in filter(None, (step_of(journal, name) for name in due)):
-            if step.crew is None and step.follows is None and is_free(journal, step.id):
+            remote = step.crew is None and is_for_dms(step)
+            if remote and step.follows is None and is_free(journal, step.id):
                 put(journal, step, "proposed", CONTROLLER)
 
 

@@ -25,6 +25,7 @@ from drdss.app.services.paging import newest_first as page_of
 from drdss.app.services.records import Page, Paging
 from drdss.app.store.incident_tables import EntryRow, IncidentRow, InstructionRow
 from drdss.solver.control.report import act_of
+from drdss.solver.control.views import present_crews, present_repairs
 from drdss.solver.control.waking import next_wake_min
 from drdss.solver.model.orders import Recommendation
 
@@ -71,6 +72,8 @@ def view(backend: Backend, incident_id: str) -> IncidentView:
             faulted=situation.amendments.faulted,
             out=situation.out,
             supplies=situation.supplies,
+            crews=present_crews(journal.incident, state),
+            repairs=present_repairs(journal.incident, state),
             instructions=tuple(map(outbox.describe, outbox.unended(journal.session, row.id))),
             notices=journal.notices,
             options=journal.terms.options,

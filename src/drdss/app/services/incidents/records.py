@@ -6,6 +6,7 @@ from typing import Literal
 from drdss.app.store.incident_tables import ClockKind, InstructionStatus, LoopMode, ReplanStatus
 from drdss.solver.model.audit import Violation
 from drdss.solver.model.base import Document
+from drdss.solver.model.crews import Crew, RepairJob
 from drdss.solver.model.incident import Alarm, Device, LogEntry, Restriction, Supply, Work
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.orders import ControlSettings, Decision, Order
@@ -131,6 +132,10 @@ class IncidentView(IncidentSummary):
     out: tuple[Device, ...]
     """Devices that failed for good."""
     supplies: tuple[Supply, ...]
+    crews: tuple[Crew, ...] = ()
+    """The named ones, with their present hours and where each was last known to be."""
+    repairs: tuple[RepairJob, ...] = ()
+    """Those that are not finished."""
     instructions: tuple[Instruction, ...]
     """Those that have not ended."""
     notices: tuple[Notice, ...]

@@ -142,6 +142,10 @@ class OwnStep(StepAct):
     target: Id
     mw: Number | None = None
     position: Whole | None = None
+    crew_id: Id | None = None
+    """Who does it, where crews are named and it is a crew's job."""
+    bus: Id | None = None
+    """The site for `connect`."""
 
 
 class Signing(Signed):

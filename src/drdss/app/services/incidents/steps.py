@@ -21,13 +21,13 @@ from drdss.app.store.tables import new_id
 from drdss.solver.control.controller import choose_scheme
 from drdss.solver.control.issuing import preview, recheck
 from drdss.solver.model.errors import InputError
-from drdss.solver.model.events import Begun, Done, Failed, SignOff
+from drdss.solver.model.events import PARTICULARS, Begun, Done, Failed, SignOff
 from drdss.solver.model.orders import OrderStep
 from drdss.solver.model.plan import Operation
 from drdss.solver.model.reports import Verdict
 from drdss.solver.model.wording import quoted
 
-_OPERATION = {"action", "target", "mw", "position"}
+_OPERATION = {"action", "target", *PARTICULARS}
 
 
 def confirm(backend: Backend, incident_id: str, step_id: str, act: StepAct) -> None:
@@ -42,7 +42,7 @@ def confirm(backend: Backend, incident_id: str, step_id: str, act: StepAct) -> N
             raise ConflictError(verdict.reason)
         key = act.key or new_id()
         begun = Begun(at=journal.minute, key=key, who=act.who, note=act.note, step=step.id)
-        if outbox.is_issuing(journal.row):
+        if outbox.is_issuing(journal.row) and outbox.is_for_dms(step):
             checked(journal, begun)
             _release(journal, step, begun)
         else:

@@ -18,7 +18,7 @@ from drdss.solver.control.controller import decide
 from drdss.solver.control.incident import Incident, open_incident
 from drdss.solver.control.log import fold
 from drdss.solver.control.report import incident_report
-from drdss.solver.control.subjects import subjects
+from drdss.solver.control.subjects import introduced, subjects
 from drdss.solver.control.views import present_network
 from drdss.solver.grid.network import TARGET_TABLE
 from drdss.solver.model import events as e
@@ -90,8 +90,8 @@ def _validated(data: object) -> IncidentArchive:
 def _log_faults(archive: IncidentArchive) -> Iterator[InputFault]:
     ids, earlier = _ids(archive.case), dict[str, AnyLogEntry]()
     for entry in (each for line in archive.log for each in _with_replacement(line.entry)):
-        if isinstance(entry, e.GeneratorConnected):
-            ids["units"].add(entry.unit.id)
+        if isinstance(entry, e.AnyFieldEvent) and (row := introduced(entry)):
+            ids[row[0]].add(row[1])
     for number, entry in enumerate((line.entry for line in archive.log), 1):
         causes = [f"there is no {quoted(name)} among the {table}"
                   for table, name in _named(entry) if name not in ids[table]]  # fmt: skip
@@ -106,7 +106,7 @@ def _log_faults(archive: IncidentArchive) -> Iterator[InputFault]:
 
 
 def _ids(case: Case) -> dict[str, set[str]]:
-    tables = {*TARGET_TABLE.values(), "buses", "infeeds"}
+    tables = {*TARGET_TABLE.values(), "buses", "infeeds", "crews"}
     return {table: {row.id for row in getattr(case, table)} for table in tables}
 
 
