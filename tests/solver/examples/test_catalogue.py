@@ -15,7 +15,7 @@ def test_suggested_faults_are_closed_branches(name):
     assert set(find_example(name).faults) <= closed
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "town"])
+@pytest.mark.parametrize("name", [name for name in NAMES if not name.startswith("town")])
 def test_benchmark_cases_ship_unchanged(name):
     assert json.loads(load_example(name).to_json()) == shared_json(f"cases/{name}.json")
 
@@ -26,5 +26,5 @@ def test_the_reconstruction_says_that_it_is_one():
 
 @pytest.mark.parametrize("name", ["twon", "../cases/town", ""])
 def test_an_unknown_name_lists_the_known_ones(name):
-    with pytest.raises(InputError, match="choose from town, hao-123"):
+    with pytest.raises(InputError, match="choose from town, town-storm, hao-123"):
         load_example(name)

@@ -28,6 +28,12 @@ _EXAMPLES = (
         faults=("B4-B5",),
     ),
     Example(
+        name="town-storm",
+        title="Market town after a storm",
+        description="The same town with four faults to repair, two named crews with different "
+        "skills and shifts, and a mobile generator. The hospital is cut off.",
+    ),
+    Example(
         name="hao-123",
         title="123-bus blackout",
         description="A total blackout with three infeeds and four units. A reconstruction of the "
