@@ -126,3 +126,35 @@ def random_events(case, seed, count=8):
             case 12 if load:
                 add(at, "manual_entry", table="loads", id=load, served_mw=0)
     return events
+
+
+def random_field_events(case, seed, count=7):
+    """News of crews, repairs and mobile generators, with new faults to repair."""
+    rng, events = random.Random(seed), []
+
+    def add(at, type, **fields):
+        events.append(read_event({"at": at, "type": type, "key": f"f{len(events)}"} | fields))
+
+    for number in range(count):
+        at, bus = rng.randrange(140) / 2, rng.choice(case.buses).id
+        crew = rng.choice([*(crew.id for crew in case.crews), "extra"])
+        repair, minutes = rng.choice([*(r.id for r in case.repairs), "R"]), rng.choice([2, 9, 25])
+        match rng.randrange(9):
+            case 0 | 1:
+                branch = rng.choice(case.branches).id
+                add(at, "fault", id=branch)
+                add(at + 2, "repair_estimate", repair=f"N{number}", branch=branch, minutes=minutes)
+            case 2 | 3:
+                add(at, "repair_estimate", repair=repair, minutes=minutes)
+            case 4:
+                add(at, "crew_report", crew=crew, bus=bus)
+            case 5:
+                add(at, "crew_report", crew=crew, **{rng.choice(["from_min", "until_min"]): at + 8})
+            case 6:
+                add(at, "crew_left", crew=crew)
+            case 7:
+                add(at, "crew", crew={"id": crew, "bus": bus, "skills": ["cable"]})
+            case 8:
+                unit = {"id": f"T{number}", "bus": bus, "rated_mw": 3, "black_start": True}
+                add(at, "generator_connected", unit=unit | {"mobile": {"connect_min": 4}})
+    return events

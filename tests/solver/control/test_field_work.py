@@ -10,6 +10,7 @@ from drdss.solver.control.outlook import Outlook
 from drdss.solver.control.relief import with_relief
 from drdss.solver.control.views import present_crews, present_network, present_repairs
 from drdss.solver.grid.replay import replay
+from drdss.solver.grid.restoration import restoration_times
 from drdss.solver.grid.snapshot import shifted
 from drdss.solver.model.incident import IncidentState
 from drdss.solver.model.orders import Recommendation
@@ -42,7 +43,8 @@ def give(desk, minute, steps):
     )
     operations = shifted([*outlook.begun, *order(steps)], -minute)
     steps = [Step(**op.model_dump(include=set(Step.model_fields))) for op in operations]
-    plan = Plan(summary=Summary(outage_cost=0, income=0), operations=steps)
+    times = restoration_times(outlook.case, steps, len(outlook.begun))
+    plan = Plan(summary=Summary(outage_cost=0, income=0), operations=steps, restoration=times)
     made = next_order(outlook, decision, Outcome("reoptimise", plan, searched=True))
     fields = {"course": "reoptimise", "replaces": desk.state.recommendation, "order": made}
     desk.append(Recommendation(at=minute, key=f"order-{len(desk.log)}", **fields))
@@ -217,8 +219,8 @@ def test_a_fault_that_comes_later_can_be_repaired():
     desk = Desk(CASE)
     desk.tell(5, "fault", id="e-f")
     desk.tell(6, "repair_estimate", repair="Q", branch="e-f", minutes=20, skill="cable")
-    give(desk, 6, "")
-    assert "needs the skill 'cable'" in desk.state.order.warnings[0]
+    desk.control(6)
+    assert "Repair Q is not planned: no crew has the skill cable." in desk.state.order.warnings
     desk.tell(7, "crew", crew={"id": "C", "bus": "e", "skills": ["cable"]})
     assert (seen(desk, 7).crews[2].x, seen(desk, 7).crews[2].from_min) == (5, 0)
     for at, action in ((7, "tag"), (30, "earth"), (50, "repair"), (60, "unearth"), (60, "untag")):

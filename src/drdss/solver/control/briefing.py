@@ -1,16 +1,14 @@
 """An order's crew sheets and restoration times, on the incident's clock."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from drdss.solver.control.outlook import Outlook
 from drdss.solver.grid.execution import as_moment
-from drdss.solver.grid.restoration import restoration_times
 from drdss.solver.grid.sheets import crew_sheets
 from drdss.solver.grid.snapshot import Row, shifted
 from drdss.solver.model.orders import OrderStep
-from drdss.solver.model.plan import Operation
+from drdss.solver.model.plan import Plan
 from drdss.solver.model.sheets import CrewSheet, Restoration, SheetJob
-from drdss.solver.model.wording import quoted
 
 
 def order_sheets(outlook: Outlook, steps: Sequence[OrderStep]) -> tuple[CrewSheet, ...]:
@@ -37,19 +35,8 @@ def order_sheets(outlook: Outlook, steps: Sequence[OrderStep]) -> tuple[CrewShee
     )
 
 
-def order_restoration(outlook: Outlook, planned: Sequence[Operation]) -> tuple[Restoration, ...]:
-    """`planned` is on the clock of the outlook's case, and begins with the work under way."""
-    times = restoration_times(outlook.case, planned, len(outlook.begun))
-    return tuple(_later(one, outlook.minute, "minute") for one in times)
-
-
-def skill_warnings(outlook: Outlook) -> Iterator[str]:
-    """A case is refused for a skill that nobody has, but in an incident the crew may yet come."""
-    case = outlook.case
-    skills = {skill for crew in case.crews if crew.until_min != 0 for skill in crew.skills}
-    for job in case.repairs:
-        if job.skill and job.skill not in skills and job.done not in ("repair", "unearth"):
-            yield f"Repair {job.id} needs the skill {quoted(job.skill)}, which no crew here has."
+def order_restoration(outlook: Outlook, plan: Plan) -> tuple[Restoration, ...]:
+    return tuple(_later(one, outlook.minute, "minute") for one in plan.restoration)
 
 
 def _later(row: Row, minutes: float, *names: str) -> Row:

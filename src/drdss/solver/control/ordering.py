@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from drdss.solver.control.briefing import order_restoration, order_sheets, skill_warnings
+from drdss.solver.control.briefing import order_restoration, order_sheets
 from drdss.solver.control.difference import find_difference
 from drdss.solver.control.incident import CONTROLLER
 from drdss.solver.control.numbering import number_steps
@@ -58,9 +58,9 @@ def next_order(outlook: Outlook, decision: Decision, outcome: Outcome) -> Order:
             p.model_copy(update={"minute": as_moment(p.minute + minute)}) for p in plan.supply
         ),
         crews=order_sheets(outlook, (*ended, *running, *steps)),
-        restoration=order_restoration(outlook, plan.operations),
+        restoration=order_restoration(outlook, plan),
         schemes=last.schemes if last and tables is None else _later(tables or (), minute),
-        warnings=(*plan.warnings, *skill_warnings(outlook)),
+        warnings=plan.warnings,
         basis=_basis(outlook, outcome, same),
         prepared=Signature(who=decision.who or CONTROLLER, minute=minute),
     )
