@@ -86,6 +86,7 @@ $(TOOLS): $(INSTALLED) requirements-dev.txt
 
 $(COMPILED): $(INSTALLED) $(shell find src/drdss/solver -name '*.py')
 	@echo "Compiling the search, so that the first plan is quick."
+	$(BIN)/python -m compileall -q src
 	$(BIN)/python -c 'from drdss.solver.planning.stages import warm_up; warm_up()'
 	@touch $@
 
