@@ -8,13 +8,13 @@ import argparse
 import random
 import statistics
 import sys
-import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Sequence
 
+from benchmarks.cluster import cluster
 from benchmarks.figures import Figure
-from tests.support.ordeal import Users, busy_users, own_cluster, victims
+from tests.support.ordeal import Users, busy_users, victims
 from tests.support.service import Service, wait_for
 
 _ROW = "{:<12}{:>7}{:>24}{:>12}"
@@ -47,8 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> list[Figure]:
     parser.add_argument("--seed", type=int, default=0)
     chosen = parser.parse_args(arguments)
     with (
-        tempfile.TemporaryDirectory() as folder,
-        own_cluster(folder, _SETTINGS, workers=2, schedulers=2) as service,
+        cluster(_SETTINGS, workers=2, schedulers=2) as service,
         busy_users(service) as users,
     ):
         waits_s = kill_at_random(service, users, chosen.kills, random.Random(chosen.seed))

@@ -5,14 +5,13 @@ starts its own on loopback. They share this machine's cores with the API and the
 """
 
 import argparse
-import tempfile
 import time
 from collections.abc import Sequence
 from datetime import datetime
 
+from benchmarks.cluster import cluster
 from benchmarks.figures import Figure
 from drdss.solver.examples import find_example, load_example
-from tests.support.ordeal import own_cluster
 from tests.support.service import Service
 
 _ROW = "{:<10}{:>8}{:>10}{:>16}"
@@ -42,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> list[Figure]:
     print(_ROW.format("workers", "plans", "seconds", "plans a minute"))
     rates = []
     for workers in (1, 2):
-        with tempfile.TemporaryDirectory() as folder, own_cluster(folder, workers=workers) as one:
+        with cluster(workers=workers) as one:
             scenario_id = one.add(case)
             seconds_for(one, scenario_id, faults, _WARM_UP_PLANS)
             seconds = seconds_for(one, scenario_id, faults, chosen.plans)
