@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -191,8 +191,9 @@ def _leading_unit_breaches(network: Network, flow: IslandFlow) -> Iterator[Breac
 def _each(
     rule: Rule, table: Table, rows: Rows, values: Floats, limits: Floats, broken: Flags
 ) -> Iterator[Breach]:
-    for k in broken.nonzero()[0].tolist():
-        yield Breach(rule, table, int(rows[k]), float(values[k]), float(limits[k]))
+    if broken.any():
+        columns = (column[broken].tolist() for column in (rows, values, limits))
+        yield from map(partial(Breach, rule, table), *columns)
 
 
 def pickup_breaches(state: GridState) -> dict[int, Breach]:

@@ -1,6 +1,6 @@
 from drdss.solver.grid.replay import replay
 from drdss.solver.model.plan import Operation
-from drdss.solver.planning.upper.switch_back import switch_back_order
+from drdss.solver.planning.upper.switch_back import MOST_REPLAYS, switch_back_order
 from tests.support.layers import TRIPPED, load
 from tests.support.networks import network
 
@@ -83,3 +83,14 @@ def test_one_refusal_does_not_stop_the_rest():
     normal = dict.fromkeys(("S-a", "U-b"), TRIPPED)
     case = network("S/a T-a T-b U/b", {"a": 3, "b": 3}, infeeds, branches=abnormal | normal)
     assert [step.target for step in switch_back_order(case, ())] == ["U-b", "T-b"]
+
+
+def test_more_refusals_than_there_are_replays_do_not_stop_the_rest():
+    weak = [f"S{n}" for n in range(2 * MOST_REPLAYS)]
+    supply_mw = dict.fromkeys(weak, 0.1) | {"U": 9, "T": 99}
+    infeeds = {bus: {"delivery_mw": mw, "zone": "z"} for bus, mw in supply_mw.items()}
+    links = " ".join(f"{bus}/a{bus} T-a{bus}" for bus in (*weak, "U"))
+    branches = {f"{bus}-a{bus}": TRIPPED for bus in (*weak, "U")}
+    branches |= {f"T-a{bus}": {"normally_closed": False} for bus in (*weak, "U")}
+    case = network(links, {f"a{bus}": 1 for bus in (*weak, "U")}, infeeds, branches=branches)
+    assert [step.target for step in switch_back_order(case, ())] == ["U-aU", "T-aU"]

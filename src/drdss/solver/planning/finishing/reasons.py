@@ -28,6 +28,7 @@ class _Narrator:
     ) -> None:
         self.case, self.operations, self.effects = case, operations, effects
         self.network, self.graph = compile_network(case), find_sections(case)
+        self.untags = [operation for operation in operations if operation.action == "untag"]
         self.traces = trace_operations(case, operations)
         self.partitions, self.crews = partitions_of(self.traces), crews_of(case, operations)
 
@@ -96,7 +97,7 @@ class _Narrator:
     def _danger(self, operation: Operation) -> str | None:
         """The fault or dead infeed right beside a switch."""
         case, row = self.case, self.network.target_row(operation)
-        ended = (op for op in self.operations if op.action == "untag" and op.end <= operation.start)
+        ended = (op for op in self.untags if op.end <= operation.start)
         cleared = {self.network.equipment_of(self.network.target_row(op)) for op in ended}
 
         def faulted(table: Table, row: int) -> bool:

@@ -10,7 +10,7 @@ from drdss.solver.model.curves import SAME_MOMENT_MIN
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.estimate.allocation import allocate
-from drdss.solver.planning.estimate.forest import DEAD, Forest
+from drdss.solver.planning.estimate.forest import Forest
 from drdss.solver.planning.estimate.graph import graph_of
 from drdss.solver.planning.estimate.start import dead_sections, starting_forest
 from drdss.solver.planning.upper.moves import move_cost, move_operations, moved_loads
@@ -133,12 +133,10 @@ def _deduce(search: _Search, scenario: _Scenario, cascade: Cascade) -> _Trial | 
 def _income(search: _Search, forest: Forest, before: Forest, islands: tuple[int, ...]) -> float:
     """What can be restored next to `islands`. Its rise is the fall in their summed J."""
     if (forest, islands) not in search.incomes:
-        graph, area, sharing = forest.graph, [], set(islands)
-        for region in graph.regions:
-            near = {before.island[other] for s in region for _, other in graph.neighbours[s]}
-            if not near.isdisjoint(islands):
-                area += region
-                sharing |= near - {DEAD}
+        beside = before.regions_beside()
+        regions = {number for island in islands for number in beside[island]}
+        area = [section for number in sorted(regions) for section in forest.graph.regions[number]]
+        sharing = {*islands, *(i for i, near in beside.items() if not regions.isdisjoint(near))}
         search.work_left -= len(area) + sum(len(forest.members[i]) for i in islands) // 2
         incomes = allocate(forest, sorted(sharing), area).income
         search.incomes[forest, islands] = sum(incomes.values())
