@@ -6,6 +6,9 @@ from drdss.solver.planning.search.improve import Search, copy_genome, load_genom
 from drdss.solver.planning.search.kernel.tables import CLOSE, NONE, PICK_UP, Table
 from drdss.solver.planning.search.layered_seed import put_first
 
+# Each try is a trial of the whole, so one for each task of a large outage would be quadratic.
+MOST_SINGLE_TRIES = 100
+
 
 def tidy(search: Search) -> None:
     """Each change is tried like any other, and kept only if the plan is no worse for it."""
@@ -39,10 +42,21 @@ def _drop_needless(search: Search) -> None:
         if not untried:
             return
         tried.update(untried)
+        if len(untried) > MOST_SINGLE_TRIES:
+            unfinished = set(_tasks(items)[~items["done"]].tolist())
+            _drop(search, [task for task in untried if task in unfinished])
+            untried = [task for task in untried if task not in unfinished]
         for task in untried:
-            genome = copy_genome(search.walk.best)
-            genome.genes["skip"][task] = True
-            search.score(genome)
+            _drop(search, [task])
+
+
+def _drop(search: Search, tasks: list[int]) -> None:
+    """All at once, or by halves if that does harm."""
+    genome, best = copy_genome(search.walk.best), search.walk.state["best_score"][0]
+    genome.genes["skip"][tasks] = True
+    if search.score(genome) < best and len(tasks) > 1:
+        _drop(search, tasks[: len(tasks) // 2])
+        _drop(search, tasks[len(tasks) // 2 :])
 
 
 def _drop_early_jobs(search: Search) -> None:
@@ -50,9 +64,7 @@ def _drop_early_jobs(search: Search) -> None:
     numbering = search.problem.numbering
     for task in range(numbering.first_job_task, numbering.first_transfer_task):
         if not search.walk.best.genes["skip"][task]:
-            genome = copy_genome(search.walk.best)
-            genome.genes["skip"][task] = True
-            search.score(genome)
+            _drop(search, [task])
 
 
 def _isolate_closely(search: Search) -> None:
