@@ -5,9 +5,9 @@ from drdss.solver.planning.search import tidy
 from tests.support.networks import network
 
 
-@pytest.mark.parametrize("most_singly", [0, tidy.MOST_TRIED_SINGLY])
+@pytest.mark.parametrize("most_singly", [0, tidy.MOST_SINGLE_TRIES])
 def test_no_switch_is_opened_for_load_that_can_never_come_on(monkeypatch, most_singly):
-    monkeypatch.setattr(tidy, "MOST_TRIED_SINGLY", most_singly)
+    monkeypatch.setattr(tidy, "MOST_SINGLE_TRIES", most_singly)
     heavy = [f"h{n}" for n in range(5)]
     links = " ".join(["S/a", *(f"S/{bus} {bus}-{bus}x {bus}x={bus}y!" for bus in heavy)])
     branches = {f"S-{bus}": {"rating_mva": 1} for bus in heavy}

@@ -6,8 +6,8 @@ from drdss.solver.planning.search.improve import Search, copy_genome, load_genom
 from drdss.solver.planning.search.kernel.tables import CLOSE, NONE, PICK_UP, Table
 from drdss.solver.planning.search.layered_seed import put_first
 
-# Each costs a trial of the whole plan. What is never finished is seldom needed, so can go in bulk.
-MOST_TRIED_SINGLY = 64
+# Each try is a trial of the whole, so one for each task of a large outage would be quadratic.
+MOST_SINGLE_TRIES = 100
 
 
 def tidy(search: Search) -> None:
@@ -42,7 +42,7 @@ def _drop_needless(search: Search) -> None:
         if not untried:
             return
         tried.update(untried)
-        if len(untried) > MOST_TRIED_SINGLY:
+        if len(untried) > MOST_SINGLE_TRIES:
             unfinished = set(_tasks(items)[~items["done"]].tolist())
             _drop(search, [task for task in untried if task in unfinished])
             untried = [task for task in untried if task not in unfinished]
@@ -51,12 +51,12 @@ def _drop_needless(search: Search) -> None:
 
 
 def _drop(search: Search, tasks: list[int]) -> None:
-    """All at once, or if the plan is the worse for that, each half by itself."""
-    genome, before = copy_genome(search.walk.best), search.walk.state["best_score"][0]
+    """All at once, or by halves if that does harm."""
+    genome, best = copy_genome(search.walk.best), search.walk.state["best_score"][0]
     genome.genes["skip"][tasks] = True
-    if search.score(genome) < before and (half := len(tasks) // 2):
-        _drop(search, tasks[:half])
-        _drop(search, tasks[half:])
+    if search.score(genome) < best and len(tasks) > 1:
+        _drop(search, tasks[: len(tasks) // 2])
+        _drop(search, tasks[len(tasks) // 2 :])
 
 
 def _drop_early_jobs(search: Search) -> None:
