@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 Columns = dict[str, NDArray[Any]]
 
-TABLES_KEPT = 4
+TABLES_KEPT, SAMPLED_ROWS = 4, 30
 LEAST_ROWS_KEPT = 200
 """A shorter table is read sooner than it is compared."""
 
@@ -43,7 +43,8 @@ class ColumnReader:
 
     def _amended(self, table: Sequence[object]) -> Columns | None:
         for known, columns in tuple(self._recent):
-            if len(known) != len(table):
+            sample = slice(None, None, len(table) // SAMPLED_ROWS)
+            if len(known) != len(table) or all(map(is_not, known[sample], table[sample])):
                 continue
             differing = np.fromiter(map(is_not, known, table), np.bool_, len(table)).nonzero()[0]
             if 2 * len(differing) < len(table):

@@ -188,7 +188,8 @@ class GridState:
         infeeds = (self.infeed_available_mw() > 0).nonzero()[0].tolist()
         formers = (units.black_start & self.online()).nonzero()[0].tolist()
         formers.sort(key=lambda row: -units.rated_mw[row])
-        return [Leader("infeeds", row, int(network.infeed_bus[row])) for row in infeeds] + [
+        at_bus = network.infeed_bus.tolist()
+        return [Leader("infeeds", row, at_bus[row]) for row in infeeds] + [
             Leader("units", row, int(units.bus[row])) for row in formers
         ]
 

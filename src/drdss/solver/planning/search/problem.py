@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -50,6 +51,11 @@ class Problem:
         model = copy_model(self.model)
         prepare(model, self.starts_sound)
         return model
+
+    @cached_property
+    def first_rooted(self) -> Model:
+        """The same for reading only, and without what is tightened later."""
+        return self.rooted()
 
 
 def copy_model(model: Model) -> Model:

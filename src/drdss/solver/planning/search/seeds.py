@@ -77,7 +77,7 @@ def _roots(problem: Problem) -> Iterator[tuple[float, int, int]]:
 
     Of those that are live already, only the ones that border a dead section.
     """
-    model = problem.rooted()
+    model = problem.first_rooted
     supply = model.changes[(model.changes["kind"] == SUPPLY) & (model.changes["a"] > 0)]
     sections, switches = model.sections, model.switches
     dark, one, other = sections["dark_at_start"], switches["from_section"], switches["to_section"]
