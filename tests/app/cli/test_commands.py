@@ -93,7 +93,6 @@ def test_a_file_wins_over_an_example_of_its_name(drdss, feeder):
         ("plan missing.json", "missing.json: there is no such file"),
         ("plan twon", "did you mean the example 'town'?"),
         ("plan cut.json", "cut.json: line 1"),
-        ("flow .", "this is a folder"),
         ("plan feeder.json --fault bc", "feeder.json: branches, id 'bc': there is no such branch"),
         ("plan feeder.json --seed -1", "--seed: must be at least 0"),
         ("plan feeder.json --time-limit nan", "--time-limit: must be a finite number"),

@@ -6,7 +6,7 @@ import pytest
 
 from drdss.app.embedded.data_dir import occupy
 from drdss.app.settings import read_settings
-from drdss.solver.formats import reading
+from drdss.solver.formats import files
 from drdss.version import __version__
 from tests.support.stores import RELEASES
 
@@ -38,7 +38,7 @@ def test_a_backup_and_an_incident_move_to_another_folder(drdss, restored):
 
 
 def test_mistakes_are_refused_in_words(drdss, restored, monkeypatch):
-    monkeypatch.setattr(reading, "LARGEST_FILE_MB", 1)
+    monkeypatch.setattr(files, "LARGEST_FILE_MB", 1)
     Path("large.json").write_text(" " * (10**6 + 1))
     Path("notes.json").write_text("{}")
     for arguments, words in [

@@ -56,7 +56,7 @@ def test_members_come_by_name_and_a_workbook_stays_whole():
 
 def test_what_is_not_read_is_reported_and_a_fault_names_its_member():
     report = read_network_bytes(zipped({"a.json": CASE, "notes.txt": b""}), "a.zip").report
-    assert report.warnings == ("Only 'a.json' was read from the archive, not 'notes.txt'.",)
+    assert report.warnings == ("Only 'a.json' was read, not 'notes.txt'.",)
     with pytest.raises(InputError, match=r"^all\.zip: b\.json: line 2: not valid JSON"):
         read_network_bytes(zipped({"b.json": b"{\n"}), "all.zip")
 
@@ -82,8 +82,8 @@ def tarred():
 ONE = zipped({"a.json": CASE})
 REFUSED = [
     (zipped({}), "the archive is empty"),
-    (zipped({"a.json": CASE, "b.m": b""}), "holds 'a.json', 'b.m'; pack only the one"),
-    (zipped({"a.csv": b"", "b.csv": b""}), "no .json or .m file, only 'a.csv', 'b.csv'"),
+    (zipped({"a.json": CASE, "b": FILES["a.m"]}), "several networks in 'a.json', 'b'"),
+    (zipped({"a.txt": b"", "b.txt": b""}), "no network is recognised in 'a.txt', 'b.txt'"),
     (zipped({"[Content_Types].xml": b"", "xl/a.xml": b""}), "a workbook"),
     (zipped({"a.json": CASE, "./a.json": b""}), "holds 'a.json' twice"),
     *((zipped({path: CASE}), "leads out") for path in ("../a", "/a", "b\\..\\..\\a", "C:a")),

@@ -90,7 +90,9 @@ def test_an_unreadable_file_says_why(content, line, cause):
     assert fault.line in (line, line and line - 1)  # Python 3.13 points at a trailing comma itself.
 
 
-@pytest.mark.parametrize(("name", "cause"), [("absent.json", "no such file"), ("", "a folder")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("absent.json", "no such file"), ("", "folder is empty")]
+)
 def test_a_bad_path_is_named(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause) as caught:
         read_network(tmp_path / name)

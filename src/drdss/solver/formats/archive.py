@@ -7,25 +7,27 @@ import re
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import PurePosixPath
 
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.sizes import DEEPEST_ARCHIVE, LARGEST_UNPACKED_MB, MOST_MEMBERS
-from drdss.solver.model.wording import quoted
+from drdss.solver.model.wording import printable, quoted
 
 GZIP_START = b"\x1f\x8b"
-ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")  # the second is an empty archive's
+ZIP_END = b"PK\x05\x06"
+ZIP_STARTS = (b"PK\x03\x04", ZIP_END)  # the second is an empty archive's
 ZIP_ENTRY = b"PK\x01\x02"
+OFFICE_ENTRY = re.compile(rb"(?s)PK\x01\x02.{42}(?:\[Content_Types\]\.xml|mimetype)")
 ENCRYPTED_FLAG = 1
 # zipfile puts no bound on what one read of bzip2 or LZMA expands to.
 ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 CHUNK_BYTES = 2**14  # deflate expands at most about a thousandfold
 LEADS_OUT = re.compile(r"^/|^[A-Za-z]:|(?:^|/)\.\.(?:/|$)")
 # What file managers add unasked.
-CLUTTER = re.compile(r"(?:^|/)(?:__MACOSX/|\.|Thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
+CLUTTER = re.compile(r"(?:^|/)(?:__MACOSX/|\.|~\$|Thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
 DAMAGE = (
     zipfile.BadZipFile, zlib.error, struct.error, EOFError, NotImplementedError, OSError,
     OverflowError, ValueError,
@@ -59,40 +61,75 @@ def is_archive(content: bytes) -> bool:
     return content.startswith((GZIP_START, *ZIP_STARTS))
 
 
+def is_office_document(content: bytes) -> bool:
+    """Workbooks and their like are zips, but are one file to their users."""
+    # A stored member may be a zip with a directory of its own, which ends before this one begins.
+    start = content.rfind(ZIP_END, 0, max(0, content.rfind(ZIP_END)))
+    return content.startswith(ZIP_STARTS) and OFFICE_ENTRY.search(content, start) is not None
+
+
+def is_packed(content: bytes) -> bool:
+    return is_archive(content) and not is_office_document(content)
+
+
 def unpack(content: bytes, name: str) -> dict[str, bytes]:
     """The files in an archive, by their paths with `/`, less folders and hidden files.
 
-    A gzip archive's one file is called `name`, less `.gz`. Members named `.zip` or `.gz` are
-    unpacked in turn (`inner.zip/a.xml`); others, such as workbooks, stay as they are.
+    A gzip archive's one file is called `name`, less `.gz`. Archives inside it are unpacked in turn
+    (`inner.zip/a.xml`), whatever their names. Workbooks inside it stay as they are.
     """
-    members: dict[str, bytes] = {}
+    return _by_path(_undamaged(content, PurePosixPath(name).name, "", _Tally()))
+
+
+def unpack_all(files: Sequence[Member]) -> dict[str, bytes]:
+    """The files, each archive replaced by what it holds. They share one set of limits."""
+    tally = _Tally()
+    members: list[Member] = []
+    for name, content in files:
+        if not is_packed(content):
+            members.append((name, content))
+        elif len(files) == 1:
+            members += _undamaged(content, PurePosixPath(name).name, "", tally)
+        else:
+            try:
+                members += _undamaged(content, name, f"{name}/", tally)
+            except InputError as error:
+                raise InputError(error.faults, printable(name)) from None
+    return _by_path(members)
+
+
+def _by_path(members: Iterable[Member]) -> dict[str, bytes]:
+    by_path: dict[str, bytes] = {}
+    for path, content in members:
+        if path in by_path:
+            raise InputError(f"it holds {quoted(path)} twice")
+        by_path[path] = content
+    return by_path
+
+
+def _undamaged(content: bytes, name: str, folder: str, tally: _Tally) -> list[Member]:
     try:
-        for path, member in _members(content, PurePosixPath(name).name, _Tally(), 1):
-            if path in members:
-                raise InputError(f"the archive holds {quoted(path)} twice")
-            members[path] = member
+        return list(_members(content, name, folder, tally, 1))
     except InputError:
         raise
     except DAMAGE:
         kind = "gzip" if content.startswith(GZIP_START) else "zip"
         raise InputError(f"the {kind} archive is damaged or cut short") from None
-    return members
 
 
-def _members(content: bytes, name: str, tally: _Tally, depth: int) -> Iterator[Member]:
+def _members(content: bytes, name: str, folder: str, tally: _Tally, depth: int) -> Iterator[Member]:
+    """`name` is the archive's own, and `folder` goes before the paths in a zip."""
     if depth > DEEPEST_ARCHIVE:
         raise InputError(f"archives are nested more than {DEEPEST_ARCHIVE} deep")
     if content.startswith(GZIP_START):
-        name = re.sub(r"(?i)\.gz$", "", name)
-        inner = tally.gather(_gunzipped(content, tally))
-        yield from _members(inner, name, tally, depth + 1) if is_archive(inner) else [(name, inner)]
-        return
-    folder = f"{name}/" if depth > 1 and name.lower().endswith(".zip") else ""
-    for path, inner in _unzipped(content, tally):
-        if path.lower().endswith((".zip", ".gz")) and is_archive(inner):
-            yield from _members(inner, folder + path, tally, depth + 1)
+        inside = [(re.sub(r"(?i)\.gz$", "", name), tally.gather(_gunzipped(content, tally)))]
+    else:
+        inside = [(folder + path, inner) for path, inner in _unzipped(content, tally)]
+    for path, inner in inside:
+        if is_packed(inner):
+            yield from _members(inner, path, f"{path}/", tally, depth + 1)
         else:
-            yield folder + path, inner
+            yield path, inner
 
 
 def _gunzipped(content: bytes, tally: _Tally) -> Iterator[bytes]:

@@ -1,33 +1,25 @@
-"""Reads a file in any supported format, which is told from its content."""
+"""Reads a network from one file or several, in any known format, which is told from the content."""
 
 import os
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path, PurePath
+from collections.abc import Iterable, Sequence
+from pathlib import PurePath
 
-from drdss.solver.formats.archive import is_archive, unpack
+from drdss.solver.formats.archive import Member, is_office_document
 from drdss.solver.formats.assumptions import complete
 from drdss.solver.formats.draft import Draft
+from drdss.solver.formats.files import File, Location, file_content, members_at, naming, opened
+from drdss.solver.formats.known import FORMATS, Format
 from drdss.solver.formats.options import ImportOptions
-from drdss.solver.formats.pandapower.reader import read_pandapower
-from drdss.solver.formats.pandapower.tables import is_pandapower
 from drdss.solver.formats.report import Imported, Notes
-from drdss.solver.formats.text import decode_text, parse_json, parse_json_text
-from drdss.solver.model.case import Case
+from drdss.solver.formats.text import parse_json_text
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.plan import SwitchingOrder
-from drdss.solver.model.sizes import LARGEST_FILE_MB
-from drdss.solver.model.validation import validate_case, validate_order
-from drdss.solver.model.wording import printable, quoted, some_of
+from drdss.solver.model.validation import validate_order
+from drdss.solver.model.wording import LONGEST_QUOTE, printable, quoted, some_of
 
-SUPPORTED = "DRDSS reads its own case JSON, pandapower JSON and MATPOWER .m files"
-SUFFIXES = (".json", ".m")
-JSON_START = re.compile(r"\s*+(?:[{\[]|$)")
-JSON_KEY = re.compile(r'"(?:format|_class)"\s*+:')
-MATLAB_CASE = re.compile(r"^[ \t]*+(?:function\b|mpc\.\w++[ \t]*+=)", re.MULTILINE)
+_TITLES = sorted((known.title for known in FORMATS), key=lambda title: "own" not in title)
+SUPPORTED = f"DRDSS reads {', '.join(_TITLES[:-1])} and {_TITLES[-1]}"
 BINARY_KINDS = (
-    (b"PK\x03\x04", "a workbook or another zip archive"),
     (b"7z\xbc\xaf", "a 7z archive; unpack it first"),
     (b"Rar!\x1a", "a RAR archive; unpack it first"),
     (b"\xfd7zXZ", "compressed with xz; unpack it first"),
@@ -37,113 +29,104 @@ BINARY_KINDS = (
 )
 
 
-def read_network(path: str | os.PathLike[str], options: ImportOptions | None = None) -> Imported:
-    """The case in a file, with a report of what was assumed and left out."""
-    return read_network_bytes(file_content(path), os.fspath(path), options)
+def read_network(
+    path: Location | Sequence[Location], options: ImportOptions | None = None
+) -> Imported:
+    """The case in a file, a folder or a list of them, and what was assumed and left out."""
+    paths = [os.fspath(p) for p in ([path] if isinstance(path, str | os.PathLike) else path)]
+    return read_network_files(members_at(paths), options, _listed(paths))
 
 
 def read_network_bytes(
     content: bytes, filename: str, options: ImportOptions | None = None
 ) -> Imported:
     """As `read_network`, for an upload. `filename` only names the file in messages."""
-    source, notes = printable(filename, 1000), Notes()
-    name, place, content = _unpacked(content, source, notes)
-    with _naming(place):
-        file_format, case = _read(content, name, options or ImportOptions(), notes)
-    return Imported(case, notes.report(file_format, source, case))
+    return read_network_files([(filename, content)], options)
 
 
-def read_order(path: str | os.PathLike[str]) -> SwitchingOrder:
+def read_network_files(
+    members: Iterable[Member], options: ImportOptions | None = None, source: str | None = None
+) -> Imported:
+    """As `read_network`, for uploads that together hold one network: pairs of name and content."""
+    members, draft = list(members), Draft(options or ImportOptions(), Notes())
+    if not members and not source:
+        raise InputError("no file was given")
+    source = source or _listed([name for name, _ in members])
+    with naming(source):
+        files = opened(members, draft.options.encoding)
+        known, chosen = _network_among(files)
+        _report_unread(files, chosen, draft.notes)
+        with naming(printable(chosen[0].path, 1000) if len(chosen) == 1 else source):
+            case = known.read(chosen, draft)
+            for file in chosen:
+                draft.notes.absorb(file.notes)
+            if case is None:
+                named = chosen[0].name if len(chosen) == 1 else source
+                draft.name = draft.name or PurePath(named).stem
+                case = complete(draft)
+    return Imported(case, draft.notes.report(known.name, source, case))
+
+
+def read_order(path: Location) -> SwitchingOrder:
     """Anyone's plan, from a JSON file."""
     source = printable(os.fspath(path), 1000)
-    _, place, content = _unpacked(file_content(path), source, Notes())
-    return validate_order(parse_json(content, place), place)
+    with naming(source):
+        files = opened([(source, file_content(path))])
+        likely = [file for file in files if file.path.lower().endswith(".json")] or files
+        if len(likely) > 1:
+            raise InputError(f"it holds {_names(likely)}; pack only the plan that is to be read")
+        with naming(printable(likely[0].path, 1000)):
+            return validate_order(parse_json_text(likely[0].text))
 
 
-def _unpacked(content: bytes, source: str, notes: Notes) -> tuple[str, str, bytes]:
-    """The file to read, which may be in an archive: its name, its place in messages, its bytes."""
-    if not is_archive(content):
-        return source, source, content
-    with _naming(source):
-        members = unpack(content, source)
-        path = _the_one_to_read(list(members))
-    if others := [quoted(other) for other in members if other != path]:
-        notes.warn(f"Only {quoted(path)} was read from the archive, not {some_of(others)}.")
-    name = printable(path)
-    return name, source if name in source else f"{source}: {name}", members[path]
+def _listed(names: Sequence[str]) -> str:
+    return printable(some_of(names, 3), 1000)
 
 
-def _the_one_to_read(paths: list[str]) -> str:
-    if not paths:
-        raise InputError("the archive is empty")
-    if "[Content_Types].xml" in paths:
-        raise InputError(f"the file is a workbook or another office document. {SUPPORTED}")
-    likely = [path for path in paths if len(paths) == 1 or path.lower().endswith(SUFFIXES)]
-    if len(likely) == 1:
-        return likely[0]
-    names = some_of([quoted(path) for path in likely or paths])
-    if likely:
-        raise InputError(f"the archive holds {names}; pack only the one that is to be read")
-    raise InputError(f"the archive holds no .json or .m file, only {names}. {SUPPORTED}")
+def _names(files: Iterable[File]) -> str:
+    return some_of([quoted(f.path if len(f.path) <= LONGEST_QUOTE else f.name) for f in files])
 
 
-@contextmanager
-def _naming(source: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.faults, source) from None
-
-
-def file_content(path: str | os.PathLike[str]) -> bytes:
-    with _naming(printable(os.fspath(path), 1000)):
+def _network_among(files: Sequence[File]) -> tuple[Format, list[File]]:
+    """The format of the one network that the files hold, and those that are part of it."""
+    claimed: dict[Format, list[File]] = {}
+    refusals: list[InputError] = []
+    for file in files:
         try:
-            with Path(path).open("rb") as file:
-                content = file.read(LARGEST_FILE_MB * 10**6 + 1)
-        except FileNotFoundError:
-            raise InputError("there is no such file") from None
-        except IsADirectoryError:
-            raise InputError("this is a folder; name a file in it") from None
-        except (OSError, ValueError) as error:
-            reason = getattr(error, "strerror", None) or error
-            raise InputError(f"the file cannot be read: {reason}") from None
-        if len(content) > LARGEST_FILE_MB * 10**6:
-            raise InputError(f"the file is larger than {LARGEST_FILE_MB} MB")
-    return content
+            with naming(printable(file.path, 1000)):
+                claimed.setdefault(_format_of(file), []).append(file)
+        except InputError as error:
+            if len(files) == 1 or file.path.lower().endswith((".json", ".m")):
+                refusals.append(error)
+    if not claimed:
+        cause = f"no network is recognised in {_names(files)}. {SUPPORTED}"
+        raise refusals[0] if len(refusals) == 1 else InputError(cause)
+    known, chosen = next(iter(claimed.items()))
+    if len(claimed) > 1 or (len(chosen) > 1 and not known.several):
+        names = _names(file for group in claimed.values() for file in group)
+        raise InputError(f"there are several networks in {names}; give only the one to be read")
+    return known, chosen
 
 
-def _read(content: bytes, source: str, options: ImportOptions, notes: Notes) -> tuple[str, Case]:
+def _format_of(file: File) -> Format:
+    content = file.content
     for signature, kind in BINARY_KINDS:
         if content.startswith(signature):
             raise InputError(f"the file is {kind}. {SUPPORTED}")
     if content[257:263] in (b"ustar\0", b"ustar ") and b"\0" in content[:257]:
         raise InputError(f"the file is a tar archive; unpack it first. {SUPPORTED}")
-    text = decode_text(content, None, options.encoding, notes)
-    draft = Draft(options, notes)
-    if JSON_START.match(text) or (JSON_KEY.search(text) and not MATLAB_CASE.search(text)):
-        data = parse_json_text(text)
-        if not is_pandapower(data):
-            return "drdss", _native_case(data, options, notes)
-        file_format = "pandapower"
-        read_pandapower(data, draft)
-    elif MATLAB_CASE.search(text):
-        from drdss.solver.formats.matpower.reader import read_matpower  # It needs NumPy.
-
-        file_format = "matpower"
-        read_matpower(text, draft)
-    else:
-        raise InputError(f"the format is not recognised. {SUPPORTED}")
-    draft.name = draft.name or PurePath(source).stem
-    return file_format, complete(draft)
-
-
-def _native_case(data: object, options: ImportOptions, notes: Notes) -> Case:
-    if not isinstance(data, dict) or data.keys().isdisjoint(Case.model_fields.keys() - {"name"}):
+    for known in FORMATS:
+        if known.claims(file):
+            return known
+    if is_office_document(content):
+        raise InputError(f"the file is a workbook or another office document. {SUPPORTED}")
+    if file.json is not None:
         raise InputError(f"the JSON is not a network in a known format. {SUPPORTED}")
-    overrides = options.settings()
-    if overrides and isinstance(data.get("settings", {}), dict):
-        data = data | {"settings": data.get("settings", {}) | overrides}
-    unused = options.model_dump(exclude_defaults=True, exclude={*overrides, "encoding"})
-    if unused:
-        notes.warn(f"Not applied, because a DRDSS case states its own: {', '.join(unused)}.")
-    return validate_case(data)
+    raise InputError(f"the format is not recognised. {SUPPORTED}")
+
+
+def _report_unread(files: Sequence[File], chosen: Sequence[File], notes: Notes) -> None:
+    read = {file.path for file in chosen}
+    if others := [file for file in files if file.path not in read]:
+        verb = "was" if len(chosen) == 1 else "were"
+        notes.warn(f"Only {_names(chosen)} {verb} read, not {_names(others)}.")

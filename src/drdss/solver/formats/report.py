@@ -48,7 +48,7 @@ class ImportReport(Document):
     """Everything that stands between a file and the case made from it."""
 
     format: str
-    """drdss, pandapower or matpower."""
+    """Such as drdss, pandapower, matpower or cgmes."""
     source: str
     read: tuple[Tally, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
@@ -80,6 +80,12 @@ class Notes:
 
     def warn(self, text: str) -> None:
         self._warnings[text] = None
+
+    def absorb(self, other: "Notes") -> None:
+        self._assumptions |= other._assumptions
+        self._warnings |= other._warnings
+        for key, elements in other._left_out.items():
+            self._left_out.setdefault(key, []).extend(elements)
 
     def report(self, file_format: str, source: str, case: Case) -> ImportReport:
         left_out = []

@@ -49,6 +49,12 @@ def decode_text(
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def leading_text(start: bytes) -> str:
+    """The first bytes of a file as text that is good enough to tell its format by."""
+    text = start.decode(_unicode_encoding(start) or "utf-8", "replace")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
 def parse_json(content: bytes, source: str | None = None) -> object:
     """The JSON in a file or request, however it is encoded."""
     return parse_json_text(decode_text(content, source), source)

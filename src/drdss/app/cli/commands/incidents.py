@@ -13,7 +13,7 @@ from drdss.app.services.incidents import overview
 from drdss.app.services.incidents.records import IncidentSummary
 from drdss.app.services.records import Paging
 from drdss.app.services.upkeep import exporting, importing
-from drdss.solver.formats.reading import file_content
+from drdss.solver.formats.files import file_content
 from drdss.solver.formats.text import parse_json
 
 

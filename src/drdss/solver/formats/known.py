@@ -1,0 +1,62 @@
+"""The formats that can be read, one entry each. Heavy readers are imported when they are used."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from drdss.solver.formats.draft import Draft
+from drdss.solver.formats.files import MATLAB_CASE, File
+from drdss.solver.formats.pandapower.reader import read_pandapower
+from drdss.solver.formats.pandapower.tables import is_pandapower
+from drdss.solver.model.case import Case
+from drdss.solver.model.validation import validate_case
+
+
+@dataclass(frozen=True, slots=True)
+class Format:
+    name: str
+    """As the import report gives it."""
+    title: str
+    """As messages list it."""
+    claims: Callable[[File], bool]
+    """Whether a file is in this format, by its content."""
+    read: Callable[[Sequence[File], Draft], Case | None]
+    """Fills the draft, which is then completed; or else returns a finished case."""
+    several: bool = False
+    """One network may be spread over many files. Otherwise `read` is given exactly one."""
+
+
+def _is_native(file: File) -> bool:
+    fields = Case.model_fields.keys() - {"name"}
+    return isinstance(file.json, dict) and not fields.isdisjoint(file.json)
+
+
+def _native(files: Sequence[File], draft: Draft) -> Case:
+    data, overrides = files[0].json, draft.options.settings()
+    if overrides and isinstance(data, dict) and isinstance(data.get("settings", {}), dict):
+        data = data | {"settings": data.get("settings", {}) | overrides}
+    unused = draft.options.model_dump(exclude_defaults=True, exclude={*overrides, "encoding"})
+    if unused:
+        draft.notes.warn(f"Not applied, because a DRDSS case states its own: {', '.join(unused)}.")
+    return validate_case(data)
+
+
+def _pandapower(files: Sequence[File], draft: Draft) -> None:
+    read_pandapower(files[0].json, draft)
+
+
+def _is_matpower(file: File) -> bool:
+    return bool(file.head) and MATLAB_CASE.search(file.text) is not None
+
+
+def _matpower(files: Sequence[File], draft: Draft) -> None:
+    from drdss.solver.formats.matpower.reader import read_matpower
+
+    read_matpower(files[0].text, draft)
+
+
+# The first to claim a file has it. Those that look only at its head come before those that parse.
+FORMATS = (
+    Format("pandapower", "pandapower JSON", lambda file: is_pandapower(file.json), _pandapower),
+    Format("drdss", "its own case JSON", _is_native, _native),
+    Format("matpower", "MATPOWER .m files", _is_matpower, _matpower),
+)
