@@ -13,6 +13,7 @@ from drdss.solver.planning.finishing.assembly import explained_plan, with_analys
 from drdss.solver.planning.order import find_order
 from drdss.solver.planning.outset import Outset, deadline_after
 from drdss.solver.planning.progress import Progress, unreported
+from drdss.solver.planning.search.clusters.passes import is_clustered
 from drdss.solver.planning.search.resumed_seed import Earlier
 from drdss.solver.planning.search.verified import Beginnings
 from drdss.solver.planning.stages import run_layers
@@ -47,7 +48,10 @@ def reoptimise(
     """Both layers and the search, anew. Steps on `unaffected` buses keep their paths and order."""
     outset = replace(outset, deadline_s=deadline_after(options))
     options, seen = _searching(options), _as_the_layers_see_it(outset)
-    analysis = run_layers(seen, options, progress)
+    # A large order that is mostly kept is the search's only seed, so no candidate would be used.
+    kept = bool(previous and unaffected) and is_clustered(outset.case)
+    layered = options.model_copy(update={"transfer_candidates": 0}) if kept else options
+    analysis = run_layers(seen, layered, progress)
     earlier = Earlier(previous, unaffected=unaffected) if previous else None
     order = find_order(outset, options, Beginnings(analysis, earlier), progress or unreported)
     return with_analysis(
