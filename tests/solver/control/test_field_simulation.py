@@ -63,7 +63,7 @@ def test_a_fault_during_the_incident_is_repaired_by_a_crew_that_comes_for_it():
 
 
 def unreliable(monkeypatch, seed):
-    """Field work that fails now and then, or ends sooner or later than planned."""
+    """Field work that fails now and then, or ends later than planned."""
     punctual = FieldSimulator.ending
 
     def ending(self, work):

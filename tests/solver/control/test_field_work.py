@@ -173,6 +173,15 @@ def test_a_close_on_to_a_crew_is_alarmed_and_trips():
     assert desk.alarms == ["point_of_isolation", "faulted_branch_live", "tripped"]
 
 
+def test_isolation_that_is_lost_is_alarmed_although_all_is_still_dead():
+    case = field_case(
+        "S/a a=b!", infeeds={"S": 0}, repairs={"R": {"branch": "a-b", "done": "earth"}}
+    )
+    desk = Desk(case)
+    desk.tell(5, "switched", branch="S-a", closed=True)
+    assert desk.alarms == [breach.code for breach in desk.state.breaches] == ["not_isolated"]
+
+
 def test_an_untag_with_the_earths_on_is_alarmed_and_changes_nothing():
     desk = desk_at(120)
     desk.tell(121, "done", action="untag", target="R")

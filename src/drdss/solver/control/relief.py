@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from drdss.solver.control.cuts import Cut, Shortage, Tree
-from drdss.solver.control.roads import Roads
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.inspection import Inspector
 from drdss.solver.grid.limits import operating_limits
@@ -16,13 +15,13 @@ from drdss.solver.grid.network import FIELD_WORK, TARGET_TABLE, Table, compile_n
 from drdss.solver.grid.refusals import duration_min
 from drdss.solver.grid.rules import CURED_BY_SHEDDING, Breach, Rule, worst
 from drdss.solver.grid.sections import find_sections
-from drdss.solver.grid.snapshot import shifted
 from drdss.solver.grid.state import RELIEF_MIN, GridState
 from drdss.solver.grid.topology import Island
 from drdss.solver.grid.view import state_at
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.first_aid import with_first_aid
 from drdss.solver.planning.outset import Outset
+from drdss.solver.planning.repairs.staffing import staffed
 
 MOST_CUTS = 400
 MW_GRAIN = 1e-3
@@ -72,8 +71,7 @@ class _Relief:
         )
         self.network, self.graph = compile_network(self.case), find_sections(self.case)
         self.inspector = Inspector(operating_limits(self.case))
-        now = GridState(self.network)
-        self.live_now, self.roads = now.topology.live, Roads(now)
+        self.live_now = GridState(self.network).topology.live
         self.steps: list[Operation] = []
         self.harmful: set[tuple[Table, str]] = set()
         self.from_min = max(deadline_min - RELIEF_MIN, 0.0)
@@ -81,8 +79,6 @@ class _Relief:
         """When each of the island's slots for an operation is next free."""
         jobs = [op for op in outset.under_way if self.network.needs_crew(op)]
         self.crews = self._free_times([job.end for job in jobs], self.case.crew_count)
-        for job in sorted(jobs, key=lambda job: job.end):
-            self.roads.finish(job, job.end)
 
     def relieve(self, leader_bus: int) -> None:
         """Load shed for a low voltage is put back if the voltage cannot be cured."""
@@ -150,8 +146,8 @@ class _Relief:
     def _may(self, cut: Cut) -> bool:
         if any(self._device(cut) in barred for barred in (self.outset.tagged, self.harmful)):
             return False
-        staffed = self.case.crews and self._is_manual(cut.action, self._device(cut)[1])
-        return not staffed or self._timed(cut).crew_id is not None
+        by_crew = self.case.crews and self._is_manual(cut.action, self._device(cut)[1])
+        return not by_crew or self._timed(cut).crew_id is not None
 
     def _timed(self, cut: Cut) -> Operation:
         """As early as the island, a crew and the device itself allow."""
@@ -165,17 +161,9 @@ class _Relief:
             start = max(start, other.end) if same or (dead and other.action == "close") else start
         end = as_moment(start + duration_min(self.case, cut.action, cut.row))
         step = Operation(start=start, end=end, action=cut.action, target=target)
-        return self._staffed(step) if self.case.crews and self.network.needs_crew(step) else step
-
-    def _staffed(self, step: Operation) -> Operation:
-        """With the named crew that can be there first, if any can do it within its shift."""
-        offers = []
-        for crew in self.case.crews:
-            job = step.model_copy(update={"crew_id": crew.id})
-            (job,) = shifted([job], self.roads.start_min(job, step.start) - step.start)
-            if crew.until_min is None or job.end <= crew.until_min:
-                offers.append(job)
-        return min(offers, key=lambda job: job.start, default=step)
+        if not self._is_manual(cut.action, target):
+            return step
+        return staffed(self.case, (*self.outset.under_way, *self.steps), [step])[0]
 
     def _budget(self, cuts: Sequence[Cut]) -> int:
         """How many more operations fit before the deadline, if each is as quick as most are."""
@@ -205,7 +193,6 @@ class _Relief:
         self.slots[self.slots.index(min(self.slots))] = step.end
         if self._is_manual(step.action, step.target):
             self.crews[self.crews.index(min(self.crews))] = step.end
-            self.roads.finish(step, step.end)
         self.steps.append(step)
 
     def _side_effects(self, grid: GridState) -> set[Rule]:

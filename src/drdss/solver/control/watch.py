@@ -7,6 +7,7 @@ import numpy as np
 from drdss.solver.control.tally import Tally
 from drdss.solver.control.wording import sentence
 from drdss.solver.grid.inspection import Inspector, pickup_breaches
+from drdss.solver.grid.isolation import dangers
 from drdss.solver.grid.parallels import mismatched_infeeds, new_parallels
 from drdss.solver.grid.rules import Breach, Rule, worst
 from drdss.solver.model.audit import Violation
@@ -24,7 +25,8 @@ def held_bus_live(minute: float, bus: str) -> Violation:
 def breaches(
     tally: Tally, inspector: Inspector, opening: Iterable[int] = ()
 ) -> Iterator[tuple[str, Violation]]:
-    """The worst breach of each rule on each island, with its leader, and each live held bus.
+    """The worst breach of each rule on each island, with its leader, each live held bus, and each
+    tagged repair that has lost its isolation.
 
     Branches in `opening`, and those whose open is under way, count as open in a loop.
     """
@@ -45,6 +47,10 @@ def breaches(
     for bus in dict.fromkeys(hold.id for hold in tally.holds):
         if grid.topology.live[network.row_of["buses"][bus]]:
             yield bus, held_bus_live(grid.minute, bus)
+    for row in grid.field.tagged:
+        if danger := next(dangers(grid, row, ()), None):
+            breach = Breach(Rule.NOT_ISOLATED, "repairs", row, detail=danger)
+            yield network.id_of("repairs", row), _violation(tally, breach)
 
 
 def raise_alarms(tally: Tally, inspector: Inspector, key: str | None, by_operation: bool) -> None:

@@ -1,6 +1,7 @@
 from drdss.solver.grid.replay import replay
 from drdss.solver.model.plan import Operation
 from drdss.solver.planning.upper.switch_back import MOST_REPLAYS, switch_back_order
+from tests.support.field_work import field_case
 from tests.support.layers import TRIPPED, load
 from tests.support.networks import network
 
@@ -94,3 +95,14 @@ def test_more_refusals_than_there_are_replays_do_not_stop_the_rest():
     branches |= {f"T-a{bus}": {"normally_closed": False} for bus in (*weak, "U")}
     case = network(links, {f"a{bus}": 1 for bus in (*weak, "U")}, infeeds, branches=branches)
     assert [step.target for step in switch_back_order(case, ())] == ["U-aU", "T-aU"]
+
+
+def test_named_crews_are_at_both_switches_before_a_hot_transfer_begins():
+    moved = {"a-b": {"normally_closed": True}, "c-T": {"normally_closed": False}}
+    zoned = {"delivery_mw": 9, "zone": "main"}
+    terms = {"branches": moved, "infeeds": {"S": zoned, "T": zoned}, "travel_kmh": 3}
+    case = field_case("S-a a:b b=c c~T", {"b": 1}, {"A": "a", "B": "S"}, **terms)
+    steps = switch_back_order(case, ())
+    assert [(s.target, s.crew_id, s.start) for s in steps] == [("a-b", "A", 55), ("c-T", "B", 70)]
+    assert replay(case, steps).violations == ()
+    assert switch_back_order(case.model_copy(update={"crews": case.crews[:1]}), ()) == ()
