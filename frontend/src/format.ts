@@ -20,7 +20,8 @@ export function duration(lengthMin: number) {
   const [hours, rest] = [Math.floor(whole / 60), whole % 60];
   return [hours > 0 && `${hours} h`, (rest > 0 || !hours) && `${rest} min`]
     .filter(Boolean)
-    .join(" ");
+    .join(" ")
+    .replaceAll(" ", "\u00a0");
 }
 export const kilometres = (km: number) =>
   km < 0.1 ? `${fixed(km * 1000, 0)} m` : `${fixed(km, 1)} km`;

@@ -6,7 +6,7 @@ import { stepNumber } from "../network/badges";
 import type { Network } from "../network/devices";
 import { Chart, cursorOf, laneFrameOf, lastMinute, px, type Timed } from "../plan/axes";
 import { commandOf, type OrderLine, spanOf } from "../plan/steps";
-import { driveOf, linesOf, titleOf } from "./sheets";
+import { driveOf, keyOf, linesOf, titleOf } from "./sheets";
 
 interface Props extends Timed {
   network: Network;
@@ -115,11 +115,17 @@ function barsOf(sheet: CrewSheet, lane: number, { network, steps, until }: Props
   const end = lastMinute(until);
   const off = { work: "Not available", lane, words: "Not available" } as const;
   const shift = sheet.until_min == null ? [] : [{ ...off, start: sheet.until_min, end }];
-  const bars = linesOf(sheet, steps).flatMap(({ job, step, index }): Bar[] => {
+  const legs = new Map(linesOf(sheet, steps).map(({ job, index }) => [index, job.travel]));
+  // An incident's sheet leaves out the jobs that had ended when its order was made.
+  const worker = ({ action, target, crew_id, crew }: OrderLine) =>
+    action === "connect" ? `generator ${target}` : `crew ${crew_id ?? crew ?? ""}`;
+  const bars = steps.flatMap((step, index): Bar[] => {
+    const own = legs.has(index) || (step.ended_min != null && worker(step) === keyOf(sheet));
+    if (!own || step.status === "cancelled") return [];
     const [number, words] = [stepNumber(step, index), commandOf(step, network)];
     const start = step.begun_min ?? step.start;
     const bar: Bar = {
-      work: WORK[job.action] ?? "Switching",
+      work: WORK[step.action] ?? "Switching",
       lane,
       start,
       end: step.ended_min ?? start + step.end - step.start,
@@ -128,20 +134,15 @@ function barsOf(sheet: CrewSheet, lane: number, { network, steps, until }: Props
       number: index + 1,
       failed: step.status === "failed",
     };
-    return job.travel
-      ? [
-          {
-            work: "Travel",
-            lane,
-            ...driveOf(job.travel),
-            start: job.travel.depart_min,
-            end: job.travel.arrive_min,
-          },
-          bar,
-        ]
-      : [bar];
+    const leg = legs.get(index);
+    if (!leg) return [bar];
+    const drive = { words: driveOf(leg).words, start: leg.depart_min, end: leg.arrive_min };
+    return [{ work: "Travel", lane, ...drive }, bar];
   });
   const known = network.crews.find(({ id }) => sheet.kind === "crew" && id === sheet.id);
-  const before = { ...off, start: 0, end: Math.min(known?.from_min ?? 0, end) };
+  // A crew may be held up after some of its jobs.
+  const freeMin = Math.min(known?.from_min ?? 0, end);
+  const worked = bars.filter(({ start }) => start < freeMin - 1e-6).map((bar) => bar.end);
+  const before = { ...off, start: Math.max(0, ...worked), end: freeMin };
   return [...[before, ...shift].filter((bar) => bar.start < bar.end), ...bars];
 }

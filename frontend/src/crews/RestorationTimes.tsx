@@ -39,7 +39,12 @@ export function RestorationTimes({ network, restoration, clock, onLight }: Props
       <span className="unbroken">{power(mw)}</span>,
       ...(counts ? [customers.toLocaleString("en")] : []),
     ]);
-  const head = ["Back at", "Loads", "Off", ...(counts ? ["Customers"] : [])];
+  const head = [
+    <span className="unbroken">Back at</span>,
+    "Loads",
+    "Off",
+    ...(counts ? ["Customers"] : []),
+  ];
   return (
     <>
       <Table

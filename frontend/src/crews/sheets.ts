@@ -36,9 +36,10 @@ export const linesOf = <Step extends OrderLine>({ jobs }: CrewSheet, steps: Step
     return step ? { job, step, index } : [];
   });
 
-/** To the minute, since no drive is known any better. */
+const toTenths = (minute: number) => Math.round(minute * 10) / 10;
+
 export const driveOf = ({ km, depart_min, arrive_min }: NonNullable<SheetJob["travel"]>) => ({
   words: `Drive ${kilometres(km)}`,
-  start: Math.round(depart_min),
-  end: Math.round(arrive_min),
+  start: toTenths(depart_min),
+  end: toTenths(arrive_min),
 });

@@ -2,11 +2,14 @@ import { Anchor, Stack, Table } from "@mantine/core";
 import type { UseQueryResult } from "@tanstack/react-query";
 import { useState } from "react";
 import { ErrorAlert, Quiet, Waiting } from "../app/notices";
-import { power } from "../format";
+import { RestorationTimes } from "../crews/RestorationTimes";
+import { power, sum } from "../format";
+import { CsvButton } from "../paper/CsvButton";
 import { DarkLoads } from "../plan/DarkLoads";
 import { Part } from "./controls";
 import { useDesk } from "./desk";
 import { Pages } from "./Pages";
+import { orderCsv } from "./queries";
 import type { Report } from "./types";
 
 const LOADS_PER_PAGE = 25;
@@ -40,6 +43,23 @@ export function DarkTab({ report: { data, error } }: { report: UseQueryResult<Re
   const head = ["Load", "Off", ...(view.total_customers ? ["Customers"] : []), "Back at"];
   return (
     <Stack>
+      {!!view.order?.restoration.length && coming.length > 0 && (
+        <Part
+          title="Estimated restoration times"
+          beside={
+            <CsvButton
+              filename={`restoration-times-${view.order.number}.csv`}
+              read={() => orderCsv(view.id, "restoration")}
+            />
+          }
+        >
+          <RestorationTimes
+            restoration={byMinute(coming)}
+            onLight={light}
+            {...{ network, clock }}
+          />
+        </Part>
+      )}
       <Part title="Off, and due back">
         {coming.length ? (
           <Table className="ends-in-number" data={{ head, body }} />
@@ -61,4 +81,16 @@ export function DarkTab({ report: { data, error } }: { report: UseQueryResult<Re
       )}
     </Stack>
   );
+}
+
+/** From the report, which unlike the order knows what has come back since it was made. */
+function byMinute(loads: (Report["loads"][number] & { estimated_min: number })[]) {
+  const groups = new Map(loads.map(({ estimated_min }) => [estimated_min, [] as typeof loads]));
+  for (const load of loads) groups.get(load.estimated_min)?.push(load);
+  return [...groups].map(([minute, together]) => ({
+    minute,
+    loads: together.map(({ load }) => load),
+    mw: sum(together.map(({ off_mw }) => off_mw)),
+    customers: sum(together.map(({ customers }) => customers)),
+  }));
 }

@@ -1,11 +1,12 @@
 import { Text } from "@mantine/core";
-import type { Device } from "../network/devices";
+import { type Device, sourceBuses } from "../network/devices";
 import { DeskButton } from "./controls";
 import { DeliveryDialog } from "./DeliveryDialog";
 import { useDesk } from "./desk";
 import { EventDialog } from "./EventDialog";
 import * as events from "./events";
 import type { EventForm, Table } from "./events";
+import { freeRepairId, newEstimate, newRepair } from "./fieldEvents";
 import { OwnStepDialog } from "./OwnStepDialog";
 
 const Enter = ({ form, children }: { form: EventForm; children: React.ReactNode }) => (
@@ -17,8 +18,13 @@ export function DeviceActions({ device }: { device: Device }) {
   const { view, network } = useDesk();
   const [{ table }, id] = [device, network.idOf(device)];
   const faulted = view.faulted.some((one) => one.table === table && one.id === id);
+  const repair = view.repairs.find((one) => (table === "buses" ? one.bus : one.branch) === id);
+  const estimate = repair
+    ? newEstimate(repair)
+    : newRepair(table, id, freeRepairId(network.repairs));
   return (
     <>
+      {faulted && <Enter form={estimate}>Repair estimate</Enter>}
       {faulted ? (
         <Enter form={events.repair(table, id)}>Repaired</Enter>
       ) : (
@@ -67,6 +73,8 @@ function BusActions({ bus }: { bus: string }) {
   const { view, network, state } = useDesk();
   const here = <Item extends { bus: string }>(table: Item[]) =>
     table.filter((one) => one.bus === bus);
+  const sites = sourceBuses(network, state).slice(network.infeeds.length);
+  const units = network.units.filter((_, row) => sites[row] === bus);
   const isOnline = (id: string) =>
     state.sources.some((s) => s.kind === "unit" && s.id === id && s.online);
   const part = (noun: string, id: string, buttons: React.ReactNode) => (
@@ -94,7 +102,7 @@ function BusActions({ bus }: { bus: string }) {
           <DeskButton opens={<DeliveryDialog infeed={id} />}>Delivery plan</DeskButton>,
         ),
       )}
-      {here(network.units).map(({ id }) =>
+      {units.map(({ id }) =>
         part(
           "Unit",
           id,

@@ -1,5 +1,5 @@
 import { Checkbox, Text, TextInput } from "@mantine/core";
-import { useState } from "react";
+import { Fragment, useState } from "react";
 import { newKey, tell } from "./acts";
 import { ActDialog } from "./controls";
 import { useDesk } from "./desk";
@@ -11,18 +11,30 @@ import type { LogLine, Told } from "./types";
 const WHEN: Field = { name: "at", label: "When it happened", kind: "time" };
 
 function useFields(start: Told, fields: Field[]) {
+  const { view } = useDesk();
   const [event, setEvent] = useState(start);
   const change = (name: string, value: unknown) => setEvent({ ...event, [name]: value });
-  const inputs = fields.map((field, number) => (
-    <FieldInput
-      key={field.name}
-      field={field}
-      first={number === 0}
-      value={event[field.name]}
-      onChange={(value) => change(field.name, value)}
-    />
+  const [ticked, setTicked] = useState<Partial<Record<string, boolean>>>({});
+  const tick = (name: string) => {
+    change(name, ticked[name] ? undefined : Math.ceil(minuteNow(view)));
+    setTicked({ ...ticked, [name]: !ticked[name] });
+  };
+  const inputs = fields.map(({ name, asked, ...field }, number) => (
+    <Fragment key={name}>
+      {asked && <Checkbox label={asked} checked={!!ticked[name]} onChange={() => tick(name)} />}
+      {(!asked || ticked[name]) && (
+        <FieldInput
+          field={field}
+          first={number === 0}
+          value={event[name]}
+          onChange={(value) => change(name, value)}
+        />
+      )}
+    </Fragment>
   ));
-  const filled = fields.every(({ name, optional }) => optional ?? (event[name] ?? "") !== "");
+  const filled = fields.every(
+    ({ name, optional }) => (optional && !ticked[name]) || (event[name] ?? "") !== "",
+  );
   return { event, change, inputs, filled };
 }
 

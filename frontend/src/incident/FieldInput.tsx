@@ -1,4 +1,4 @@
-import { Autocomplete, Checkbox, NumberInput, TextInput } from "@mantine/core";
+import { Autocomplete, Checkbox, NativeSelect, NumberInput, TextInput } from "@mantine/core";
 import { useMemo, useState } from "react";
 import { useDesk } from "./desk";
 import { type Field, LONGEST_NAME, type Table } from "./events";
@@ -42,6 +42,9 @@ export function FieldInput({ field: { kind, label }, value, onChange, first, err
           onChange={({ currentTarget }) => onChange(currentTarget.value)}
         />
       );
+    case "crews":
+    case "repairs":
+      return <FewInput {...common} table={kind} value={text} onChange={onChange} />;
     default:
       return <IdInput {...common} table={kind} value={text} onChange={onChange} />;
   }
@@ -81,6 +84,23 @@ function TimeInput({ minute, onMinute, ...common }: TimeProps) {
 }
 
 type IdProps = Common & { table: Table; value: string; onChange: (id: string) => void };
+
+/** There are few enough of these to be listed, each with its name. */
+function FewInput({ table, onChange, ...rest }: IdProps) {
+  const { view, network } = useDesk();
+  const crews = view.crews.map(({ id, name }) => ({ value: id, label: name ?? id }));
+  const repairs = view.repairs.map(({ id }) => {
+    const { subject, name = "" } = network.target({ action: "repair", target: id });
+    return { value: id, label: `${subject}: ${name}` };
+  });
+  return (
+    <NativeSelect
+      {...rest}
+      data={[{ value: "", label: "Choose" }, ...(table === "crews" ? crews : repairs)]}
+      onChange={({ currentTarget }) => onChange(currentTarget.value)}
+    />
+  );
+}
 
 function IdInput({ table, ...rest }: IdProps) {
   const { network } = useDesk();

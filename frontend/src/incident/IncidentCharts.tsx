@@ -20,7 +20,7 @@ interface Props extends Pick<Desk, "network" | "clock"> {
 /** The order against what has really happened, with the slider that previews any moment. */
 export const IncidentCharts = memo(function IncidentCharts(props: Props) {
   const { network, clock, order, report, now, previewed, chosen, onPreview, onChoose } = props;
-  const { steps = [], curve = [], supply = [] } = order ?? {};
+  const { steps = [], curve = [], supply = [], crews } = order ?? {};
   const ends = steps
     .filter(({ status }) => status !== "cancelled")
     .map((s) => s.ended_min ?? s.end);
@@ -38,6 +38,7 @@ export const IncidentCharts = memo(function IncidentCharts(props: Props) {
       actual={report?.curve}
       now={report?.minute}
       supply={report ? supplySoFar(report, supply) : supply}
+      sheets={crews}
       lost={lost}
       until={until}
       minute={previewed ?? report?.minute}

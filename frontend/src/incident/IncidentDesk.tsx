@@ -3,12 +3,13 @@ import { OctagonAlert } from "lucide-react";
 import { useCallback, useMemo, useState } from "react";
 import { useDenial } from "../access/rights";
 import { isPassing } from "../api/client";
-import type { Diagram, NetworkState } from "../api/types";
+import type { CrewSheet, Diagram, NetworkState } from "../api/types";
 import { ErrorAlert } from "../app/notices";
 import type { Device, Network } from "../network/devices";
 import { NetworkPanel } from "../network/NetworkPanel";
 import { useAct } from "./acts";
 import { outcomeOf } from "./controls";
+import { CrewsTab } from "./CrewsTab";
 import { DarkTab } from "./DarkTab";
 import { DeskContext, useDialog, useOrderAsMade } from "./desk";
 import { DeviceActions } from "./DeviceActions";
@@ -25,6 +26,7 @@ import { LinkBanner, StatusBar } from "./StatusBar";
 import type { Link } from "./stream";
 import { clockOf } from "./time";
 import type { Incident, OrderStep } from "./types";
+import { asReported } from "./whereabouts";
 import { WhyThisOrder } from "./WhyThisOrder";
 
 interface Props {
@@ -38,6 +40,9 @@ interface Props {
   link: Link;
 }
 
+/** Where crews were in the past is not kept. */
+const NOBODY: CrewSheet[] = [];
+
 /** One incident: what is dark on the left, what to do about it on the right. */
 export function IncidentDesk({ view, network, diagram, state, current, minute, link }: Props) {
   const denial = useDenial("operate");
@@ -47,6 +52,7 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
   const [tab, setTab] = useState<string | null>("order");
   const [lit, light] = useState<Device[]>([]);
   const [chosen, setChosen] = useState<string>();
+  const [followed, follow] = useState<string>();
   const [previewed, setPreviewed] = useState<number>();
   const then = useStateAt(view, previewed);
   const report = useReport(view, minute);
@@ -58,6 +64,8 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
   );
   const { tags, holds } = view;
   const marks = useMemo(() => marksOf({ tags, holds }, network), [tags, holds, network]);
+  const { order, crews } = view;
+  const reported = useMemo(() => asReported({ order, crews }, minute), [order, crews, minute]);
   const toDo = useMemo(
     () => view.order?.steps.filter(({ status }) => ["planned", "under_way"].includes(status)) ?? [],
     [view.order],
@@ -94,6 +102,8 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
       Back to now
     </Button>
   );
+  const inTheField =
+    network.crews.length + network.repairs.length > 0 || !!view.order?.crews.length;
   const alarms = view.alarms.length + view.breaches.length;
   return (
     <DeskContext value={desk}>
@@ -116,6 +126,16 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
               stale={unheard || (previewing && (then.isPlaceholderData || !then.data))}
               marks={marks}
               steps={toDo}
+              sheets={
+                previewing && previewed > minute
+                  ? view.order?.crews
+                  : previewing
+                    ? NOBODY
+                    : reported
+              }
+              followed={followed}
+              restoration={view.order?.restoration}
+              clock={clocks.clock}
               lit={lit}
               preview={when ? `Preview: ${when}` : undefined}
               toolbar={previewing && backToNow}
@@ -155,18 +175,28 @@ export function IncidentDesk({ view, network, diagram, state, current, minute, l
             <Tabs value={tab} onChange={setTab} keepMounted={false} className="plan-tabs">
               <Tabs.List>
                 <Tabs.Tab value="order">Order</Tabs.Tab>
+                {inTheField && <Tabs.Tab value="crews">Crews</Tabs.Tab>}
                 <Tabs.Tab value="dark">Dark</Tabs.Tab>
                 <Tabs.Tab value="safety">
                   <Group gap={4}>
                     Safety {alarms > 0 && <span className="alarm-count">{alarms}</span>}
                   </Group>
                 </Tabs.Tab>
-                <Tabs.Tab value="why">Why this plan</Tabs.Tab>
+                <Tabs.Tab value="why" aria-label="Why this plan">
+                  Why
+                </Tabs.Tab>
                 <Tabs.Tab value="log">Log</Tabs.Tab>
                 <Tabs.Tab value="report">Report</Tabs.Tab>
               </Tabs.List>
               {Object.entries({
                 order: <OrderTab diagram={diagram} chosen={chosen} onChoose={choose} />,
+                crews: (
+                  <CrewsTab
+                    {...{ diagram, chosen, followed }}
+                    onChoose={choose}
+                    onFollow={follow}
+                  />
+                ),
                 dark: <DarkTab report={report} />,
                 safety: <Safety />,
                 why: <WhyThisOrder />,

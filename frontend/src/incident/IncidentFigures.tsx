@@ -1,13 +1,14 @@
 import { Anchor } from "@mantine/core";
 import { counted, percent, power, sum } from "../format";
-import { darkMw } from "../network/devices";
+import { darkMw, taggedRepairs } from "../network/devices";
 import { Figure } from "../workspace/Figures";
 import { useDesk } from "./desk";
 
 /** What is dark, when it comes back, and whether anything is unsafe. */
 export function IncidentFigures({ onSafety }: { onSafety: () => void }) {
   const { view, state, clock } = useDesk();
-  const { order, breaches, alarms, tags, holds } = view;
+  const { order, breaches, alarms, holds } = view;
+  const tags = [...view.tags, ...taggedRepairs(state)];
   const customers = (count: number) => (view.total_customers ? counted(count, "customer") : "");
   const steps = order?.steps.filter(({ status }) => status !== "cancelled") ?? [];
   const left = steps.filter(({ status }) => status === "planned" || status === "under_way");

@@ -3,6 +3,7 @@ import { useMutation } from "@tanstack/react-query";
 import { ChevronDown } from "lucide-react";
 import { useDenial } from "../access/rights";
 import { ErrorAlert } from "../app/notices";
+import { taggedRepairs } from "../network/devices";
 import { saveFile } from "../paper/saveFile";
 import { closeIncident } from "./acts";
 import { ActDialog, Dialog } from "./controls";
@@ -48,7 +49,9 @@ export function IncidentMenu() {
 }
 
 function CloseDialog() {
-  const { finished, under_way, tags, holds } = useDesk().view;
+  const { view, state } = useDesk();
+  const { finished, under_way, holds } = view;
+  const tags = [...view.tags, ...taggedRepairs(state)];
   return (
     <ActDialog title="Close the incident" verb="Close it for good" act={closeIncident}>
       <Text size="sm">

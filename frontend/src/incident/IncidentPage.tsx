@@ -3,10 +3,12 @@ import "./incident.css";
 import { Anchor, Container, Stack } from "@mantine/core";
 import { useTimeout } from "@mantine/hooks";
 import { useEffect, useMemo, useState } from "react";
+import type { Case, NetworkState } from "../api/types";
 import { ErrorAlert, Waiting } from "../app/notices";
 import { href } from "../app/route";
 import { Shell } from "../app/Shell";
-import { indexNetwork } from "../network/devices";
+import { useSteady } from "../app/steady";
+import { indexNetwork, type Sites, sitesOf } from "../network/devices";
 import { IncidentDesk } from "./IncidentDesk";
 import { useCase, useDiagram, useIncident, usePresentState } from "./queries";
 import { useLink } from "./stream";
@@ -31,12 +33,13 @@ function Followed({ view }: { view: Incident }) {
   const { data: tables, error, refetch } = useCase(view.id);
   const diagram = useDiagram(view.id);
   const { present, current } = usePresentState(view, minute);
-  const network = useMemo(() => tables && indexNetwork(tables), [tables]);
   const lagging = useLag(present.isPlaceholderData, present.dataUpdatedAt);
 
   // The last picture stays, marked as old, when the next cannot be had.
   const [state, setState] = useState(present.data);
   if (present.data && present.data !== state) setState(present.data);
+
+  const network = useNetwork(view, tables, state);
 
   // A mobile generator adds a row to the case, and a rewind or a correction takes it away.
   const sources = state?.sources.length;
@@ -45,6 +48,13 @@ function Followed({ view }: { view: Incident }) {
   useEffect(() => {
     if (outgrown) void refetch();
   }, [outgrown, sources, refetch]);
+  // So does a repair, which is still to be named once it is finished.
+  const unknown = view.repairs.find(
+    ({ id }) => tables && !tables.repairs?.some((r) => r.id === id),
+  )?.id;
+  useEffect(() => {
+    if (unknown) void refetch();
+  }, [unknown, refetch]);
 
   if (!network || !diagram.data || !state) {
     return <NotLoaded error={error ?? diagram.error ?? present.error} />;
@@ -61,6 +71,20 @@ function Followed({ view }: { view: Incident }) {
       link={stale ? { status: "stale" } : link}
     />
   );
+}
+
+/** The case, with its crews, repairs and mobile generators as they now stand. */
+function useNetwork(view: Incident, tables?: Case, state?: NetworkState) {
+  const connected = state?.sources.flatMap(({ id, bus }): Sites => (bus ? [[id, bus]] : [])) ?? [];
+  const sites = [...sitesOf(view.order?.steps), ...connected];
+  const field = useSteady({ crews: view.crews, repairs: view.repairs, sites });
+  return useMemo(() => {
+    if (!tables) return undefined;
+    // Finished repairs are still named by the steps that are done.
+    const all = [...(tables.repairs ?? []), ...field.repairs];
+    const repairs = [...new Map(all.map((repair) => [repair.id, repair])).values()];
+    return indexNetwork({ ...tables, crews: field.crews, repairs }, field.sites);
+  }, [tables, field]);
 }
 
 /** Whether an answer has been awaited for too long. */

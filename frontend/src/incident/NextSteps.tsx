@@ -8,7 +8,7 @@ import { Approval, needsApproval } from "./Approval";
 import { DeskButton } from "./controls";
 import { useDesk } from "./desk";
 import { tagOn } from "./marks";
-import { Change, NewAlarms, Replanning } from "./news";
+import { Change, Journeys, NewAlarms, Replanning } from "./news";
 import { asWorked, EndButtons, recordOf } from "./StepActions";
 import type { Incident, OrderStep, Work } from "./types";
 
@@ -135,6 +135,7 @@ export function NextSteps({ chosen, onChoose, onWhy }: Props) {
           </li>
         )}
       </ul>
+      <Journeys />
     </section>
   );
 }

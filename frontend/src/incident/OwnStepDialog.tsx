@@ -25,6 +25,12 @@ const ACTIONS: Record<OwnStep["action"], [label: string, Table, amount?: "mw" | 
   set_shunt: ["Set a shunt", "shunts", "position"],
   block: ["Block a recloser or transfer", "branches"],
   unblock: ["Unblock a recloser or transfer", "branches"],
+  tag: ["Tag for a repair", "repairs"],
+  earth: ["Earth for a repair", "repairs"],
+  repair: ["Repair", "repairs"],
+  unearth: ["Remove a repair's earths", "repairs"],
+  untag: ["Lift a repair's tag", "repairs"],
+  connect: ["Connect a mobile generator", "units"],
 };
 
 /** A step of the operator's own: what it would do or which rule it breaks, before it is begun. */
@@ -33,7 +39,17 @@ export function OwnStepDialog({ start = { action: "close", target: "" } }: { sta
   const [step, setStep] = useState(start);
   const [rested] = useDebouncedValue(step, TYPING_MS);
   const [, table, amount] = ACTIONS[step.action];
-  const whole = !!placeOf(network, { table, id: step.target }) && (!amount || step[amount] != null);
+  const byCrew = view.crews.length > 0 && network.target(step).workedBy === "crew";
+  const whole =
+    !!placeOf(network, { table, id: step.target }) &&
+    (!amount || step[amount] != null) &&
+    (!byCrew || !!step.crew_id) &&
+    (step.action !== "connect" || !!network.bus(step.bus));
+  const offered = Object.entries(ACTIONS).filter(([action, [, of]]) =>
+    action === "connect"
+      ? network.units.some(({ mobile }) => mobile)
+      : of !== "repairs" || network.repairs.length > 0,
+  );
   const { data: verdict, error } = useVerdict(view, whole && rested === step ? step : undefined);
   const line = verdict && { ...step, ...verdict, after: [] };
   return (
@@ -45,7 +61,7 @@ export function OwnStepDialog({ start = { action: "close", target: "" } }: { sta
       <NativeSelect
         label="Operation"
         value={step.action}
-        data={Object.entries(ACTIONS).map(([value, [label]]) => ({ value, label }))}
+        data={offered.map(([value, [label]]) => ({ value, label }))}
         onChange={({ currentTarget }) => {
           const action = currentTarget.value as OwnStep["action"];
           setStep({ action, target: ACTIONS[action][1] === table ? step.target : "" });
@@ -55,8 +71,22 @@ export function OwnStepDialog({ start = { action: "close", target: "" } }: { sta
         first
         field={{ kind: table, label: "Device" }}
         value={step.target}
-        onChange={(target) => setStep({ ...step, target: target as string })}
+        onChange={(target) => setStep({ ...step, target: target as string, crew_id: undefined })}
       />
+      {byCrew && (
+        <FieldInput
+          field={{ kind: "crews", label: "Crew" }}
+          value={step.crew_id}
+          onChange={(crew) => setStep({ ...step, crew_id: crew as string })}
+        />
+      )}
+      {step.action === "connect" && (
+        <FieldInput
+          field={{ kind: "buses", label: "At bus" }}
+          value={step.bus}
+          onChange={(bus) => setStep({ ...step, bus: bus as string })}
+        />
+      )}
       {amount && (
         <FieldInput
           key={step.action}

@@ -2,24 +2,32 @@ import { Anchor, Stack, Text } from "@mantine/core";
 import { OctagonAlert } from "lucide-react";
 import { Quiet } from "../app/notices";
 import { sentence } from "../format";
+import { taggedRepairs } from "../network/devices";
 import { DeskButton, Part } from "./controls";
 import { useDesk } from "./desk";
 import { EventDialog } from "./EventDialog";
 import * as events from "./events";
+import { newEstimate } from "./fieldEvents";
 import { NOUNS, placeOf } from "./marks";
 import { signature } from "./StepActions";
 import type { Restriction } from "./types";
 
+const BUTTONS: Partial<Record<string, string>> = {
+  repair: "Repaired",
+  repair_estimate: "Estimate",
+  security_ended: "End",
+};
+
 /** What stands broken, what went wrong, and all that the order must keep clear of. */
 export function Safety() {
-  const { view, network, stamp, light } = useDesk();
+  const { view, network, state, stamp, light } = useDesk();
   const row = (
     kind: string,
     device: Pick<Restriction, "table" | "id">,
     words: string,
-    form: events.EventForm,
+    form?: events.EventForm,
   ) => (
-    <li key={JSON.stringify(form.event) + kind}>
+    <li key={JSON.stringify([kind, device.table, device.id, words])}>
       <b>{kind}</b>
       <div>
         <Anchor
@@ -34,13 +42,11 @@ export function Safety() {
           {words}
         </Text>
       </div>
-      <DeskButton aria-label={form.title} opens={<EventDialog form={form} />}>
-        {form.event.type === "repair"
-          ? "Repair"
-          : form.event.type === "security_ended"
-            ? "End"
-            : "Lift"}
-      </DeskButton>
+      {form && (
+        <DeskButton aria-label={form.title} opens={<EventDialog form={form} />}>
+          {BUTTONS[form.event.type] ?? "Lift"}
+        </DeskButton>
+      )}
     </li>
   );
   const placed = ({ holder, who, since_min, note }: Restriction) =>
@@ -50,11 +56,22 @@ export function Safety() {
   const restrictions = [
     ...view.holds.map((one) => row("Hold", one, placed(one), events.liftHold(one))),
     ...view.tags.map((one) => row("Tag", one, placed(one), events.liftTag(one))),
+    ...taggedRepairs(state).map(({ id, table, equipment, stage }) => {
+      const words = `For repair ${id}, now ${stage}. A step of the order lifts it.`;
+      return row("Tag", { table, id: equipment }, words);
+    }),
     ...view.security.map((one) => row("Security", one, placed(one), events.endSecurity(one))),
   ];
   const broken = [
     ...view.faulted.map((one) => row("Fault", one, "", events.repair(one.table, one.id))),
-    ...view.out.map((one) => row("Out", one, "Failed for good", events.repair(one.table, one.id))),
+    ...view.out.map((one) =>
+      row(
+        "Out",
+        one,
+        "Failed for good",
+        one.table === "repairs" ? newEstimate(one) : events.repair(one.table, one.id),
+      ),
+    ),
   ];
   const alarm = (time: string, message: string, number: number) => (
     <li key={number}>

@@ -1,10 +1,13 @@
 /** An incident's orders on paper. */
 import { useMemo } from "react";
-import type { Diagram } from "../api/types";
+import type { CrewSheet, Diagram } from "../api/types";
 import { ErrorAlert, Waiting } from "../app/notices";
+import { keyOf } from "../crews/sheets";
 import { clockTime } from "../format";
+import { CrewPages } from "../paper/CrewPages";
 import { OrderSheet } from "../paper/OrderSheet";
 import { PrintPreview } from "../paper/PrintPreview";
+import type { Clock } from "../plan/steps";
 import { STAGES } from "./Approval";
 import { useDesk } from "./desk";
 import { marksOf, NOUNS } from "./marks";
@@ -19,14 +22,47 @@ export function factsOf(view: Incident): [string, string][] {
   const { name, clock, faulted, tags, holds } = view;
   const list = (devices: Pick<Restriction, "table" | "id">[]) =>
     devices.map(({ table, id }) => `${NOUNS[table]} ${id}`).join(", ") || "None";
+  const repairTags = view.repairs
+    .filter(({ done }) => done)
+    .map(({ id }) => ({ table: "repairs" as const, id }));
   return [
     ["Incident", name],
     ["Began", clockTime(clock.started_at)],
     ["As of", clockTime(dateAt(clock.started_at, minuteNow(view)).toISOString())],
     ["Faults", list(faulted)],
-    ["Tags", list(tags)],
+    ["Tags", list([...tags, ...repairTags])],
     ["Holds", list(holds)],
   ];
+}
+
+function signOffWith(stamp: Clock) {
+  const record = (who?: string | null, minute?: number | null) =>
+    who == null || minute == null ? "" : `${who} ${stamp(minute)}`;
+  return ({ status, begun_by, begun_min, ended_by, ended_min }: OrderStep) => ({
+    issued: status === "cancelled" ? "CANCELLED" : record(begun_by, begun_min),
+    done: (status === "failed" ? "FAILED " : "") + record(ended_by ?? "", ended_min),
+  });
+}
+
+/** The sheets follow the order, which may change while they are on screen. */
+export function PrintedCrews({ diagram, wanted }: { diagram: Diagram; wanted: CrewSheet[] }) {
+  const { view, network, state, clock, stamp, show } = useDesk();
+  const marks = useMemo(() => marksOf(view, network), [view, network]);
+  const { order } = view;
+  if (!order) return null;
+  const approval = order.approved ? `approved by ${order.approved.who}` : "not approved";
+  return (
+    <PrintPreview title="Crew sheets" onClose={() => show()}>
+      <CrewPages
+        headed={(title) => headed(view, title)}
+        facts={[["Order", `${order.number}, ${approval}`], ...factsOf(view)]}
+        sheets={order.crews.filter((sheet) => wanted.map(keyOf).includes(keyOf(sheet)))}
+        steps={order.steps}
+        signOff={signOffWith(stamp)}
+        {...{ network, diagram, state, marks, clock }}
+      />
+    </PrintPreview>
+  );
 }
 
 export function PrintedOrder({ diagram }: { diagram: Diagram }) {
@@ -39,12 +75,7 @@ export function PrintedOrder({ diagram }: { diagram: Diagram }) {
     const when = by && clockTime(dateAt(view.clock.started_at, by.minute).toISOString());
     return [stage, by ? `${by.who}, ${when ?? ""}` : undefined] as const;
   });
-  const record = (who?: string | null, minute?: number | null) =>
-    who == null || minute == null ? "" : `${who} ${stamp(minute)}`;
-  const signOff = ({ status, begun_by, begun_min, ended_by, ended_min }: OrderStep) => ({
-    issued: status === "cancelled" ? "CANCELLED" : record(begun_by, begun_min),
-    done: (status === "failed" ? "FAILED " : "") + record(ended_by ?? "", ended_min),
-  });
+  const signOff = signOffWith(stamp);
   return (
     <PrintPreview title="Switching order" onClose={() => show()}>
       <OrderSheet

@@ -5,6 +5,7 @@ import { DeliveryDialog } from "./DeliveryDialog";
 import { useDesk } from "./desk";
 import { EventDialog } from "./EventDialog";
 import { GENERAL_EVENTS } from "./events";
+import { crewJoins, crewReport, generatorAtHand, newEstimate } from "./fieldEvents";
 import { IncidentMenu } from "./IncidentMenu";
 import { LoopControl } from "./LoopControl";
 import { OwnStepDialog } from "./OwnStepDialog";
@@ -62,6 +63,13 @@ function TimeNow() {
 
 function EventMenu() {
   const { view, network, locked, show } = useDesk();
+  const forms = [
+    ...(view.crews.length ? [crewReport(), crewJoins] : []),
+    ...(view.repairs.length ? [newEstimate()] : []),
+    ...GENERAL_EVENTS.flatMap((form) =>
+      form.event.type === generatorAtHand.event.type ? [generatorAtHand, form] : [form],
+    ),
+  ];
   return (
     <Menu position="bottom-end" withInitialFocusPlaceholder={false}>
       <Menu.Target>
@@ -79,7 +87,7 @@ function EventMenu() {
         {network.infeeds.length > 0 && (
           <Menu.Item onClick={() => show(<DeliveryDialog />)}>New delivery plan</Menu.Item>
         )}
-        {GENERAL_EVENTS.map((form) => (
+        {forms.map((form) => (
           <Menu.Item key={form.title} onClick={() => show(<EventDialog form={form} />)}>
             {form.title}
           </Menu.Item>

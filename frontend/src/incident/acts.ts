@@ -3,7 +3,7 @@ import { useMutation } from "@tanstack/react-query";
 import { useSession } from "../access/rights";
 import { answer, api } from "../api/client";
 import { byId } from "../api/queries";
-import { keep } from "./queries";
+import { keep, NO_PARTICULARS } from "./queries";
 import type { ClockChange, Incident, LoopChange, OwnStep, Told } from "./types";
 
 interface Signed {
@@ -54,7 +54,7 @@ export const sign =
 export const beginOwn =
   (step: OwnStep): Act =>
   (id, signed) => {
-    const body = { ...signed, key: null, mw: null, position: null, ...step };
+    const body = { ...signed, key: null, ...NO_PARTICULARS, ...step };
     return answer(api.POST("/api/v1/incidents/{id}/own-steps", { ...byId(id), body }));
   };
 

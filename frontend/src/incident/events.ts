@@ -13,6 +13,8 @@ export interface Field {
   /** A table offers its ids. */
   kind: "text" | "number" | "time" | "flag" | Table;
   optional?: boolean;
+  /** For a time that may be left out: the words of the box that brings its field in. */
+  asked?: string;
 }
 
 export interface EventForm {
@@ -25,7 +27,7 @@ export interface EventForm {
   arrange?: (flat: Told) => Told;
 }
 
-const pick = (name: string, kind: Table): Field => {
+export const pick = (name: string, kind: Table): Field => {
   const noun = NOUNS[kind];
   return { name, kind, label: noun.charAt(0).toUpperCase() + noun.slice(1) };
 };
@@ -186,12 +188,17 @@ export function correctable(event: Told): Field[] {
     pick("branch", "branches"),
     pick("infeed", "infeeds"),
     pick("unit", "units"),
+    pick("crew", "crews"),
+    pick("crew_id", "crews"),
     { ...HOLDER, optional: true },
     { name: "served_mw", label: "Load that is on, MW", kind: "number" },
     { name: "closed", label: "Closed", kind: "flag" },
     { name: "running", label: "Running", kind: "flag" },
     { name: "permanent", label: "Out until repaired", kind: "flag" },
     { name: "expected_end_min", label: "Expected to end at", kind: "time" },
+    { name: "minutes", label: "Minutes of work", kind: "number" },
+    { name: "from_min", label: "It can set out at", kind: "time" },
+    { name: "until_min", label: "Its shift ends at", kind: "time" },
     ...(operation ? [] : [{ name: "mw", label: "Available, MW", kind: "number" } as const]),
   ];
   return fields.filter(({ name }) => event[name] != null && typeof event[name] !== "object");

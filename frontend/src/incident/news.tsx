@@ -1,11 +1,13 @@
-/** What has changed under the operator's hands: alarms, a new order, and the search for one. */
+/** What has changed under the operator's hands: alarms, a new order, crews to send, a search. */
 import { Anchor, Group, Progress, Text } from "@mantine/core";
 import { OctagonAlert, TriangleAlert } from "lucide-react";
 import { useState } from "react";
 import { useDenial } from "../access/rights";
+import { linesOf, titleOf } from "../crews/sheets";
 import { counted, percent, sentence, some } from "../format";
 import { turnReplan } from "./acts";
 import { useDesk } from "./desk";
+import { useNow } from "./time";
 
 /** The latest alarm stays in sight until this operator has seen it. */
 export function NewAlarms() {
@@ -55,6 +57,34 @@ export function Change({ onWhy }: { onWhy: () => void }) {
         {order.cause} {removed.length > 0 && `Dropped: ${some(removed.map(({ id }) => id))}.`}
       </Text>
     </div>
+  );
+}
+
+/** A drive is no step, but nobody sets out untold. It lies beneath the cards, so it moves none. */
+export function Journeys() {
+  const { view, network, clock } = useDesk();
+  const minute = useNow(view, 1);
+  const { crews = [], steps = [] } = view.status === "open" ? (view.order ?? {}) : {};
+  const journeys = crews.flatMap((sheet) => {
+    const next = linesOf(sheet, steps).find(({ step }) =>
+      ["planned", "under_way"].includes(step.status),
+    );
+    const leg = next?.step.status === "planned" && next.job.travel;
+    if (!next || !leg || view.due.includes(next.step.id)) return [];
+    // Only its first drive has to wait for the clock: the others follow a job that has ended.
+    if (next.job === sheet.jobs[0] && leg.depart_min >= minute + 1) return [];
+    const { device } = network.target(next.step);
+    const site =
+      device?.table === "buses"
+        ? network.busName(network.idOf(device))
+        : device && network.idOf(device);
+    return `${titleOf(sheet)} to ${site ?? ""} by ${clock(next.step.start)}`;
+  });
+  if (!journeys.length) return null;
+  return (
+    <Text size="xs" px="sm" pb={6} flex="none" lineClamp={2} title={journeys.join("\n")}>
+      <b>Send:</b> {journeys.join(" · ")}
+    </Text>
   );
 }
 

@@ -2,11 +2,13 @@
 import { keepPreviousData, skipToken, useQuery } from "@tanstack/react-query";
 import { answer, api } from "../api/client";
 import { byId, queryClient } from "../api/queries";
+import type { Case, OrderTable } from "../api/types";
 import { usePacedKey } from "./pace";
 import type { Incident, OwnStep } from "./types";
 
 export const LINES_PER_PAGE = 40;
 export const INCIDENTS_PER_PAGE = 5;
+export const NO_PARTICULARS = { mw: null, position: null, crew_id: null, bus: null };
 const LIST_EVERY_MS = 5000;
 const PICTURE_GAP_MS = 400;
 const TABLE_GAP_MS = 1000;
@@ -53,7 +55,7 @@ export const useIncident = (id: string) =>
 export const useCase = (id: string) =>
   useQuery({
     queryKey: ["incident", id, "case"],
-    queryFn: () => answer(api.GET("/api/v1/incidents/{id}/case", byId(id))),
+    queryFn: (): Promise<Case> => answer(api.GET("/api/v1/incidents/{id}/case", byId(id))),
     ...FIXED,
   });
 
@@ -140,7 +142,7 @@ export const useScore = (id: string) =>
 /** A verdict holds for one step on one log, so an older one is never shown in its place. */
 export function useVerdict(view: Incident, step?: OwnStep) {
   const ask = (own: OwnStep, signal: AbortSignal) => {
-    const body = { mw: null, position: null, ...own, who: "", note: "", key: null };
+    const body = { ...NO_PARTICULARS, ...own, who: "", note: "", key: null };
     return answer(api.POST("/api/v1/incidents/{id}/previews", { ...byId(view.id), body, signal }));
   };
   return useQuery({
@@ -154,8 +156,10 @@ export function useVerdict(view: Incident, step?: OwnStep) {
 export const exported = (id: string) =>
   answer(api.GET("/api/v1/incidents/{id}/export", { ...byId(id), parseAs: "blob" }));
 
-export const orderCsv = (id: string) =>
-  answer(api.GET("/api/v1/incidents/{id}/order.csv", { ...byId(id), parseAs: "blob" }));
+export function orderCsv(id: string, table?: OrderTable) {
+  const params = { path: { id }, query: { table } };
+  return answer(api.GET("/api/v1/incidents/{id}/order.csv", { params, parseAs: "blob" }));
+}
 
 export function reportCsv(id: string, table: "summary" | "loads" | "acts" | "alarms") {
   const params = { path: { id }, query: { table } };

@@ -17,6 +17,8 @@ export type OrderStep = Schemas["OrderStep"];
 export type OwnStep = Pick<Schemas["OwnStep"], "action" | "target"> & {
   mw?: number;
   position?: number;
+  crew_id?: string;
+  bus?: string;
 };
 export type Report = Schemas["Report"];
 export type Restriction = Schemas["Restriction"];

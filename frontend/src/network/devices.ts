@@ -131,11 +131,14 @@ export const sourceBuses = ({ infeeds, units }: Network, { sources }: NetworkSta
   ...units.map(({ bus, mobile }, row) => (mobile ? sources[infeeds.length + row]?.bus : bus)),
 ];
 
-/** The tags and earths that stand for repairs. */
-export const repairMarks = (network: Network, { repairs }: NetworkState) =>
-  repairs.flatMap(({ id, table, equipment, stage }): Mark[] => {
+/** The repairs whose tag stands. */
+export const taggedRepairs = ({ repairs }: NetworkState) =>
+  repairs.filter(({ stage }) => stage !== "waiting" && stage !== "released");
+
+export const repairMarks = (network: Network, state: NetworkState) =>
+  taggedRepairs(state).flatMap(({ id, table, equipment, stage }): Mark[] => {
     const device = network.locate(table, equipment);
-    if (!device || stage === "waiting" || stage === "released") return [];
+    if (!device) return [];
     const tag = { device, kind: "tagged", note: `repair ${id}` } as const;
     return stage === "earthed" || stage === "repaired" ? [tag, { device, kind: "earthed" }] : [tag];
   });

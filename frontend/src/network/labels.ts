@@ -28,7 +28,9 @@ export function drawLabels(frame: Frame, symbols: Box[]) {
   context.font = `700 11px ${FONT}`;
   for (const { device, text } of frame.badges) {
     const size = { width: context.measureText(text).width + 7, height: 15 };
-    const boxes = [UP, ...SIDES].map((side) => beside(place(device), size, side, 10));
+    const boxes = [10, 26].flatMap((gap) =>
+      [UP, ...SIDES].map((side) => beside(place(device), size, side, gap)),
+    );
     const box = boxes.find(room.isFree) ?? beside(place(device), size, UP, 10);
     room.take(box);
     context.fillStyle = palette.chosen;

@@ -33,7 +33,8 @@ def _facts(sheet: CrewSheet) -> Iterator[str]:
 def _jobs(commands: Commands, sheet: CrewSheet, steps: Sequence[Step]) -> Iterator[tuple[str, ...]]:
     for job in sheet.jobs:
         if leg := job.travel:
-            yield "", span(round(leg.depart_min), round(leg.arrive_min)), f"Drive {leg.km:,.1f} km"
+            when = span(round(leg.depart_min, 1), round(leg.arrive_min, 1))
+            yield "", when, f"Drive {leg.km:,.1f} km"
         step = steps[job.step - 1]
         words = f"{commands.verb(step)} {commands.device(step)}"
         if step.outcome == "failed":
