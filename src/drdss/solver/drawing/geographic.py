@@ -12,9 +12,9 @@ from scipy.sparse.linalg import spsolve
 from drdss.solver.drawing.schematic import Point, branch_ends, schematic_positions
 from drdss.solver.grid.sections import label_components
 from drdss.solver.model.case import Case
+from drdss.solver.model.places import in_degrees
 
 LEAST_MAPPED_SHARE = 0.2
-WIDEST_NETWORK_DEG = 5
 # A switch or transformer is drawn this much shorter than a line, so it stays by its station.
 STATION_PULL = 2.0
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -46,13 +46,11 @@ def geographic_positions(case: Case) -> list[Point]:
 
 def x_scale(case: Case) -> float:
     """The cosine of the latitude if the coordinates are degrees, or look it, and otherwise 1."""
-    xs, ys = zip(*_real_places(case), strict=True)
-    if "coordinates" in case.settings.model_fields_set:
-        in_degrees = case.settings.coordinates == "lonlat"
-    else:
-        on_globe = max(map(abs, xs)) <= 180 and max(map(abs, ys)) <= 85
-        in_degrees = on_globe and max(max(xs) - min(xs), max(ys) - min(ys)) <= WIDEST_NETWORK_DEG
-    return math.cos(math.radians((max(ys) + min(ys)) / 2)) if in_degrees else 1.0
+    places = _real_places(case)
+    if not in_degrees(case.settings, places):
+        return 1.0
+    ys = [y for _, y in places]
+    return math.cos(math.radians((max(ys) + min(ys)) / 2))
 
 
 def _real_places(case: Case) -> set[Point]:

@@ -1,14 +1,18 @@
 """The formats that can be read, one entry each. Heavy readers are imported when they are used."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from drdss.solver.formats.draft import Draft
 from drdss.solver.formats.files import MATLAB_CASE, File
+from drdss.solver.formats.geojson.reader import case_data, is_geojson
 from drdss.solver.formats.pandapower.reader import read_pandapower
 from drdss.solver.formats.pandapower.tables import is_pandapower
 from drdss.solver.model.case import Case
 from drdss.solver.model.validation import validate_case
+
+CIM_NAMESPACE = re.compile(r"iec\.ch/TC57/|cim\.ucaiug\.io/", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +35,15 @@ def _is_native(file: File) -> bool:
 
 
 def _native(files: Sequence[File], draft: Draft) -> Case:
-    data, overrides = files[0].json, draft.options.settings()
+    return _with_options(files[0].json, draft)
+
+
+def _geojson(files: Sequence[File], draft: Draft) -> Case:
+    return _with_options(case_data(files[0].json), draft)
+
+
+def _with_options(data: object, draft: Draft) -> Case:
+    overrides = draft.options.settings()
     if overrides and isinstance(data, dict) and isinstance(data.get("settings", {}), dict):
         data = data | {"settings": data.get("settings", {}) | overrides}
     unused = draft.options.model_dump(exclude_defaults=True, exclude={*overrides, "encoding"})
@@ -54,9 +66,21 @@ def _matpower(files: Sequence[File], draft: Draft) -> None:
     read_matpower(files[0].text, draft)
 
 
+def _is_cim(file: File) -> bool:
+    return file.head.lstrip().startswith("<") and CIM_NAMESPACE.search(file.head) is not None
+
+
+def _cim(files: Sequence[File], draft: Draft) -> None:
+    from drdss.solver.formats.cim.reader import read_cim
+
+    read_cim(files, draft)
+
+
 # The first to claim a file has it. Those that look only at its head come before those that parse.
 FORMATS = (
+    Format("cgmes", "CIM/CGMES", _is_cim, _cim, several=True),
     Format("pandapower", "pandapower JSON", lambda file: is_pandapower(file.json), _pandapower),
+    Format("geojson", "its own GeoJSON", lambda file: is_geojson(file.json), _geojson),
     Format("drdss", "its own case JSON", _is_native, _native),
     Format("matpower", "MATPOWER .m files", _is_matpower, _matpower),
 )

@@ -1,13 +1,14 @@
 """Reads a pandapower network of version 2 or 3, table by table."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from drdss.solver.formats.draft import OUT_OF_SERVICE, Draft, make
 from drdss.solver.formats.pandapower import injections, transformers
+from drdss.solver.formats.pandapower.marks import Marks
 from drdss.solver.formats.pandapower.switches import Switches, rating_mva
 from drdss.solver.formats.pandapower.tables import Net
 from drdss.solver.formats.record import Record
@@ -40,7 +41,8 @@ def read_pandapower(data: object, draft: Draft) -> None:
     draft.has_switches = bool(net.table("switch"))
     old_places = {record.id: record for record in net.table("bus_geodata")}
     draft.read_each(net.table("bus"), partial(_read_bus, old_places))
-    _read_branches(net, draft)
+    marks = Marks(net)
+    _read_branches(net, draft, marks.folded)
     for name, read in AT_ONE_BUS.items():
         draft.read_each(net.table(name), read)
     draft.read_each(net.table("shunt"), partial(_read_shunt, _characteristics(net, "shunt")))
@@ -49,6 +51,7 @@ def read_pandapower(data: object, draft: Draft) -> None:
     for name in net.unread_tables():
         if not name.startswith(("res_", "_")) and not name.endswith("_geodata"):
             draft.read_each(net.table(name), _leave_out)
+    marks.restore(draft)
 
 
 def _read_bus(old_places: dict[str | None, Record], draft: Draft, record: Record) -> None:
@@ -78,7 +81,7 @@ def _place(draft: Draft, record: Record) -> tuple[float, float] | tuple[None, No
     return None, None
 
 
-def _read_branches(net: Net, draft: Draft) -> None:
+def _read_branches(net: Net, draft: Draft, folded: Container[str | None]) -> None:
     switches, taps = Switches(net), _characteristics(net, "trafo")
 
     def read(add: AddBranch, columns: Sequence[str], draft: Draft, record: Record) -> None:
@@ -94,7 +97,7 @@ def _read_branches(net: Net, draft: Draft) -> None:
         "line": (partial(_add_line, net.values.positive("f_hz", 50)), ("from_bus", "to_bus")),
         "impedance": (_add_impedance, ("from_bus", "to_bus")),
     }
-    draft.read_each(net.table("switch"), switches.read)
+    draft.read_each((s for s in net.table("switch") if s.id not in folded), switches.read)
     for name, (add, columns) in kinds.items():
         draft.read_each(net.table(name), partial(read, add, columns))
     switches.report_unused(draft)

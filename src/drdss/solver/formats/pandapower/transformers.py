@@ -13,6 +13,8 @@ from drdss.solver.model.wording import quoted
 SIDES = ("hv", "mv", "lv")
 # The manual's names for the short-circuit tests between hv and mv, mv and lv, and lv and hv.
 TESTS = {"hv": ("hv", "mv"), "mv": ("mv", "lv"), "lv": ("lv", "hv")}
+# Converters write this rated power for "unlimited".
+UNRATED_MVA = 99_999.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +40,7 @@ class Windings:
     shift_deg: float
     taps: Sequence[Tap]
     derating: float = 1
+    from_lv: bool = False
 
 
 def two_winding(draft: Draft, record: Record, ends: Sequence[Bus], closed: bool) -> None:
@@ -52,6 +55,7 @@ def two_winding(draft: Draft, record: Record, ends: Sequence[Bus], closed: bool)
         shift_deg=record.number("shift_degree", 0),
         taps=[tap for name in ("tap", "tap2") if (tap := _tap(draft, record, name, ("hv", "lv")))],
         derating=record.positive("df", 1),
+        from_lv=record.flag("drdss_from_lv", False),
     )
     draft.branches.append(_branch(draft, windings, ends[0], ends[1], closed))
 
@@ -161,7 +165,8 @@ def _branch(draft: Draft, windings: Windings, high: Bus, low: Bus, closed: bool)
         s: math.prod((t.factor for t in windings.taps if t.side == s), start=1 + 0j) for s in buses
     }
     movable = next((tap for tap in windings.taps if tap.positions), None)
-    near, far = ("lv", "hv") if movable and movable.side == "lv" else ("hv", "lv")
+    from_lv = movable.side == "lv" if movable else windings.from_lv
+    near, far = ("lv", "hv") if from_lv else ("hv", "lv")
 
     far_pu = rated[far] * abs(turns[far])
     ratio = rated[near] * abs(turns[near]) / far_pu
@@ -180,7 +185,7 @@ def _branch(draft: Draft, windings: Windings, high: Bus, low: Bus, closed: bool)
         x_ohm=z_ohm.imag,
         g_us=y_us.real or None,
         b_us=y_us.imag or None,
-        rating_mva=windings.mva * windings.derating,
+        rating_mva=windings.mva * windings.derating if windings.mva < UNRATED_MVA else None,
         kind="transformer",
         closed=None if closed else False,
         ratio=ratio,

@@ -1,0 +1,1 @@
+"""GeoJSON (RFC 7946): each row of a case as a feature, for a map."""
