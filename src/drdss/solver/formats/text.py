@@ -131,21 +131,36 @@ def _unicode_encoding(content: bytes) -> str | None:
     return "utf-8"
 
 
-def _guessed_text(content: bytes, source: str | None, notes: Notes) -> str:
-    """UTF-8 with some stray bytes, or else Windows-1252, unless that is plainly wrong."""
-    as_utf8 = content.decode("utf-8", "surrogateescape")
-    strays = len(STRAY_BYTE.findall(as_utf8))
-    if len(re.findall("[^\0-\x7f]", as_utf8)) >= 2 * strays:
-        notes.assume("The file is UTF-8 but for some bytes, which were read as Windows-1252.")
-        return STRAY_BYTE.sub(lambda stray: WINDOWS_1252[ord(stray[0]) - 0xDC00], as_utf8)
-    # In JSON such text may be an id. In a MATLAB file it is only a comment or a name.
-    if content.lstrip().startswith(b"{") and (found := OTHER_SCRIPT.search(content)):
+def require_known_script(content: bytes, encoding: str | None) -> None:
+    """Refuse a file that would be read as Windows-1252, but is plainly in another code page."""
+    if not (encoding or _unicode_encoding(content) or _nearly_utf8(content)):
+        _require_western(content, None)
+
+
+def _nearly_utf8(content: bytes) -> str | None:
+    text = content.decode("utf-8", "surrogateescape")
+    strays = len(STRAY_BYTE.findall(text))
+    return text if len(re.findall("[^\0-\x7f]", text)) >= 2 * strays else None
+
+
+def _require_western(content: bytes, source: str | None) -> None:
+    if found := OTHER_SCRIPT.search(content):
         cause = (
             "the text is neither Unicode nor Western European; save the file as UTF-8, "
             "or name its code page (such as cp1251) with the encoding option"
         )
         line = content.count(b"\n", 0, found.start()) + 1
         raise InputError([InputFault(line=line, cause=cause)], source)
+
+
+def _guessed_text(content: bytes, source: str | None, notes: Notes) -> str:
+    """UTF-8 with some stray bytes, or else Windows-1252, unless that is plainly wrong."""
+    if (as_utf8 := _nearly_utf8(content)) is not None:
+        notes.assume("The file is UTF-8 but for some bytes, which were read as Windows-1252.")
+        return STRAY_BYTE.sub(lambda stray: WINDOWS_1252[ord(stray[0]) - 0xDC00], as_utf8)
+    # In JSON such text may be an id. In a MATLAB file it is only a comment or a name.
+    if content.lstrip().startswith(b"{"):
+        _require_western(content, source)
     notes.assume(
         "The file is not Unicode and was read as Windows-1252; "
         "check ids and names that have letters outside ASCII.",
