@@ -7,6 +7,9 @@ from pydantic import Field
 from drdss.solver.model.base import Count, Document, Id, NonNegative, Positive
 from drdss.solver.model.case import Horizon, LoadControl, Settings
 
+# These say how a file is to be read, so they apply to a DRDSS case and to tables laid over it.
+READING_OPTIONS = ("encoding", "minute_zero", "decimal_mark", "date_order", "skip_unmatched")
+
 
 class ImportOptions(Document):
     """Null leaves a choice to the file, or else to the reader, whose report says what it chose.
@@ -67,12 +70,25 @@ class ImportOptions(Document):
     """Apply tap positions that have no tap_changer_type, which pandapower 3 ignores.
     Assumed: no."""
     base_kv: Annotated[Positive, Field(ge=1e-3, le=2000)] | None = None
-    """Nominal voltage of MATPOWER buses whose base kV is 0. Assumed: 10."""
+    """Nominal voltage of MATPOWER and PSS/E buses whose base kV is 0. Assumed: 10."""
+    frequency_hz: Annotated[Positive, Field(le=1000)] | None = None
+    """System frequency of a power-grid-model file, which states none. Assumed: 50."""
     per_phase: bool | None = None
     """The MATPOWER file holds per-phase MW and phase-to-neutral kV: convert them to three-phase
     figures. Assumed: no."""
     encoding: Annotated[str, Field(max_length=40)] | None = None
     """Code page of a file that is not Unicode, such as cp1251. Assumed: cp1252."""
+
+    minute_zero: Annotated[str, Field(max_length=60)] | None = None
+    """When minute 0 is, for clock times and dates in spreadsheets: 14:30, or 2026-01-31 14:30.
+    Assumed: the earliest time in them."""
+    decimal_mark: Literal["point", "comma"] | None = None
+    """How to read a number such as 1,234 in a spreadsheet. Assumed: as its other numbers show."""
+    date_order: Literal["dmy", "mdy"] | None = None
+    """How to read a date such as 01/02/2026. Assumed: as the other dates show."""
+    skip_unmatched: bool | None = None
+    """Report the rows of a table that match nothing in the network, instead of refusing them.
+    Assumed: no."""
 
     def settings(self) -> dict[str, float | bool]:
         """The case settings that these options give."""
