@@ -23,6 +23,8 @@ FIXED = {
     "Open requests": pace.MOST_OPEN,
     "Levels of nesting": sizes.DEEPEST_NESTING,
     "Values in one": sizes.MOST_JSON_VALUES,
+    "XML elements": sizes.MOST_XML_ELEMENTS,
+    "Objects in one": sizes.MOST_XML_OBJECTS,
     "Rows in each": sizes.MOST_ROWS,
     "Fields in one": sizes.MOST_FIELDS,
     "Steps in a curve": sizes.MOST_CURVE_STEPS,

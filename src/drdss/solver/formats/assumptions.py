@@ -38,7 +38,7 @@ def complete(draft: Draft) -> Case:
     data = {
         "format": CASE_FORMAT,
         "name": draft.name,
-        "settings": _settings(draft),
+        "settings": draft.settings | _settings(draft),
         "buses": list(draft.buses.values()),
         "branches": draft.branches,
         "loads": draft.loads,
@@ -73,14 +73,20 @@ def _assume_switches(draft: Draft) -> None:
     kind = options.switch_kind or "remote"
     minutes = OPERATE_MIN[kind] if options.operate_min is None else options.operate_min
     if options.switch_kind is None:
-        notes.assume("Every switch is remotely controlled.", "switch_kind")
+        by_hand = any(branch.switch == "manual" for branch in draft.branches)
+        but = (
+            f", but fuses and jumpers take a crew {OPERATE_MIN['manual']:g} min" if by_hand else ""
+        )
+        notes.assume(f"Every switch is remotely controlled{but}.", "switch_kind")
     if options.operate_min is None:
         notes.assume(f"A {kind} switch takes {minutes:g} min to work.", "operate_min")
 
     def worked(branch: Branch) -> Branch:
         if branch.switch == "none" and branch.closed and not everywhere:
             return branch
-        if branch.protection and kind == "manual":
+        if branch.switch == "manual" and kind == "remote":
+            return branch.model_copy(update={"operate_min": OPERATE_MIN["manual"]})
+        if branch.protection and branch.switch != "manual" and kind == "manual":
             return branch
         return branch.model_copy(update={"switch": kind, "operate_min": minutes})
 
@@ -111,10 +117,10 @@ def _assume_loads(draft: Draft) -> None:
         notes.assume(f"Every load is worth {value:g} for each MWh served.", "load_value")
     if options.load_control is None:
         notes.assume("Loads come on with their bus and cannot be shed.", "load_control")
-    if options.customers_per_mw is None:
+    if options.customers_per_mw is None and not any(load.customers for load in draft.loads):
         notes.assume("Customers are not counted.", "customers_per_mw")
     for row, load in enumerate(draft.loads):
-        customers = min(10**9, round(load.mw * (options.customers_per_mw or 0)))
+        customers = load.customers or min(10**9, round(load.mw * (options.customers_per_mw or 0)))
         chosen = {"control": options.load_control, "customers": customers}
         update = {"value": value} | {name: choice for name, choice in chosen.items() if choice}
         draft.loads[row] = load.model_copy(update=update)

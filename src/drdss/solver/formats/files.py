@@ -72,7 +72,7 @@ def members_at(locations: Iterable[Location]) -> list[Member]:
     """What is on disk at these files and folders."""
     members: list[Member] = []
     size_bytes = 0
-    for location in map(os.fspath, locations):
+    for location in (os.fspath(one) for one in locations):
         with naming(printable(location, 1000)):
             for name, path in _files_at(location):
                 members.append((name, file_content(path)))

@@ -1,0 +1,1 @@
+"""CIM/CGMES: RDF/XML files of any profiles, merged into one model."""
