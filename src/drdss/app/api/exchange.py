@@ -1,6 +1,6 @@
 """What routes take from a request, and how they answer.
 
-Routes are plain functions, which run on threads. They get their bodies as bytes and return them
+Routes do their work on threads. They get their bodies as bytes and return them
 as bytes, so that no document is parsed or written on the event loop.
 """
 
@@ -56,8 +56,8 @@ class CsvResponse(Response):
         super().__init__(table.encode("utf-8-sig"), 200, headers, "text/csv")
 
 
-def answer(content: Document | WithStored | str, status: int = 200) -> Response:
-    """A JSON response. A string is JSON already."""
+def answer(content: Document | WithStored | str | bytes, status: int = 200) -> Response:
+    """A JSON response. Text or bytes are JSON already."""
     if isinstance(content, Document):
         content = content.model_dump_json()
     elif isinstance(content, WithStored):

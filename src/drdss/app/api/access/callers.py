@@ -4,9 +4,9 @@ from hmac import compare_digest
 from typing import Annotated
 from urllib.parse import urlsplit
 
-from anyio import to_thread
 from fastapi import Depends, Request, Response
 
+from drdss.app.api.together import Together
 from drdss.app.services.access import sessions, tokens
 from drdss.app.services.access.permissions import Caller, ForbiddenError, UnknownCallerError
 from drdss.app.services.backend import Backend
@@ -15,6 +15,8 @@ from drdss.app.store.tables import now
 COOKIE = "drdss_session"
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 
+_machines, _people = Together(tokens.machines_with), Together(sessions.people_with)
+
 
 async def identify(backend: Backend, request: Request) -> Caller:
     """A token that is given decides, even if there is a cookie too."""
@@ -22,11 +24,11 @@ async def identify(backend: Backend, request: Request) -> Caller:
     if scheme.lower() == "bearer":
         if tokens.is_admin_token(backend, secret.strip()):
             return tokens.ADMINISTRATOR
-        if machine := await to_thread.run_sync(tokens.machine_with, backend, secret.strip()):
+        if machine := await _machines.find(backend, secret.strip()):
             return machine
         raise UnknownCallerError("The token is wrong, revoked or out of date.")
     if secret := request.cookies.get(COOKIE, ""):
-        if person := await to_thread.run_sync(sessions.person_with, backend, secret):
+        if person := await _people.find(backend, secret):
             return person
         raise UnknownCallerError("Your session has ended. Sign in again.")
     raise UnknownCallerError("Sign in, or send the header `Authorization: Bearer TOKEN`.")

@@ -1,6 +1,7 @@
 """Signing in and out."""
 
 import hmac
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -26,9 +27,11 @@ STRANGER = "(unknown)"
 WRONG = "The name or the password is not right."
 
 _BY_SECRET = (
-    select(UserRow.name, UserRow.role, SessionRow.id, SessionRow.expires_at)
+    select(
+        UserRow.name, UserRow.role, SessionRow.id, SessionRow.expires_at, SessionRow.secret_sha256
+    )
     .join_from(SessionRow, UserRow)
-    .where(SessionRow.secret_sha256 == bindparam("digest"), ~UserRow.disabled)
+    .where(SessionRow.secret_sha256.in_(bindparam("digests", expanding=True)), ~UserRow.disabled)
 )
 
 
@@ -39,12 +42,18 @@ class SignedIn:
     """For the cookie."""
 
 
+def people_with(backend: Backend, secrets: Collection[str]) -> dict[str, Caller]:
+    """By secret, those who are signed in, each in their present role. One indexed read."""
+    secret_of, found = {digest(secret): secret for secret in secrets}, {}
+    for row in backend.database.rows(_BY_SECRET, digests=list(secret_of)):
+        if row.expires_at > now():
+            secret = secret_of[row.secret_sha256]
+            found[secret] = _person(row.name, row.role, row.id, row.expires_at, secret)
+    return found
+
+
 def person_with(backend: Backend, secret: str) -> Caller | None:
-    """One indexed read. The role is the user's present one."""
-    found = next(iter(backend.database.rows(_BY_SECRET, digest=digest(secret))), None)
-    if found is None or found.expires_at <= now():
-        return None
-    return _person(found.name, found.role, found.id, found.expires_at, secret)
+    return people_with(backend, [secret]).get(secret)
 
 
 def sign_in(backend: Backend, given: SignIn, address: str) -> SignedIn:

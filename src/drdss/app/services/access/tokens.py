@@ -1,6 +1,7 @@
 """The tokens of machines."""
 
-from datetime import timedelta
+from collections.abc import Collection
+from datetime import datetime, timedelta
 from hmac import compare_digest
 
 from sqlalchemy import bindparam, select
@@ -21,8 +22,10 @@ from drdss.solver.model.wording import printable
 
 ADMINISTRATOR = Caller("(admin token)", frozenset(OF_ROLE["administrator"]), "administrator")
 
-_BY_SECRET = select(TokenRow.name, TokenRow.scopes, TokenRow.expires_at).where(
-    TokenRow.secret_sha256 == bindparam("digest"), TokenRow.revoked_at.is_(None)
+_BY_SECRET = select(
+    TokenRow.secret_sha256, TokenRow.name, TokenRow.scopes, TokenRow.expires_at
+).where(
+    TokenRow.secret_sha256.in_(bindparam("digests", expanding=True)), TokenRow.revoked_at.is_(None)
 )
 
 
@@ -32,13 +35,18 @@ def is_admin_token(backend: Backend, secret: str) -> bool:
     return token is not None and compare_digest(digest(secret), digest(token.get_secret_value()))
 
 
+def machines_with(backend: Backend, secrets: Collection[str]) -> dict[str, Caller]:
+    """By secret, those that are good. One indexed read."""
+    secret_of = {digest(secret): secret for secret in secrets}
+    return {
+        secret_of[row.secret_sha256]: _machine(row.name, row.scopes, row.expires_at)
+        for row in backend.database.rows(_BY_SECRET, digests=list(secret_of))
+        if row.expires_at is None or row.expires_at > now()
+    }
+
+
 def machine_with(backend: Backend, secret: str) -> Caller | None:
-    """One indexed read."""
-    found = next(iter(backend.database.rows(_BY_SECRET, digest=digest(secret))), None)
-    if found is None or (found.expires_at and found.expires_at <= now()):
-        return None
-    allowed = frozenset(one for scope in found.scopes.split() for one in OF_SCOPE.get(scope, ()))
-    return Caller(f"{found.name} (token)", allowed, expires_at=found.expires_at)
+    return machines_with(backend, [secret]).get(secret)
 
 
 def add_token(backend: Backend, by: str, wanted: NewToken) -> IssuedToken:
@@ -72,6 +80,11 @@ def revoke_token(backend: Backend, by: str, token_id: str) -> Token:
             row.revoked_at = now()
             audit.record(session, by, "revoke_token", f"tokens/{row.id}", row.name)
         return _describe(row)
+
+
+def _machine(name: str, scopes: str, expires_at: datetime | None) -> Caller:
+    allowed = frozenset(one for scope in scopes.split() for one in OF_SCOPE.get(scope, ()))
+    return Caller(f"{name} (token)", allowed, expires_at=expires_at)
 
 
 def _describe(row: TokenRow) -> Token:

@@ -19,7 +19,6 @@ from drdss.app.services.incidents.records import (
     Standing,
 )
 from drdss.app.services.incidents.replans import replan_row
-from drdss.app.services.incidents.sharing import shared_json
 from drdss.app.services.incidents.stored_log import ENTRY
 from drdss.app.services.paging import newest_first as page_of
 from drdss.app.services.records import Page, Paging
@@ -46,10 +45,6 @@ def list_incidents(backend: Backend, paging: Paging, status: str | None) -> Page
     conditions = [only[status]] if status else []
     with backend.database.reading() as session:
         return page_of(session, IncidentRow, paging, lambda r: _summarise(session, r), *conditions)
-
-
-def view_json(backend: Backend, incident_id: str) -> str:
-    return shared_json(backend, incident_id, view, log_alone=False)
 
 
 def view(backend: Backend, incident_id: str) -> IncidentView:
@@ -79,10 +74,6 @@ def view(backend: Backend, incident_id: str) -> IncidentView:
             options=journal.terms.options,
             settings=journal.terms.settings,
         )
-
-
-def log_json(backend: Backend, incident_id: str, paging: Paging, *, newest_first: bool) -> str:
-    return shared_json(backend, incident_id, log_page, paging, newest_first=newest_first)
 
 
 def log_page(

@@ -15,7 +15,6 @@ from drdss.app.services.incidents.journal import (
     reading,
 )
 from drdss.app.services.incidents.records import SwitchBack, Transmission
-from drdss.app.services.incidents.sharing import shared_json
 from drdss.app.services.memory import Memory
 from drdss.app.services.views import Diagram
 from drdss.app.store.incident_tables import EntryRow
@@ -33,10 +32,6 @@ from drdss.solver.model.reports import Report, TraineeScore
 _chronicles = Memory[str, tuple[Lock, dict[int, Chronicle]]](WARM_INCIDENTS, MOST_INCIDENTS_IN_USE)
 """For each incident, the chronicle of its log since the last rewind."""
 _scoring = Lock()
-
-
-def network_json(backend: Backend, incident_id: str, minute: float | None) -> str:
-    return shared_json(backend, incident_id, network, minute)
 
 
 def network(backend: Backend, incident_id: str, minute: float | None) -> NetworkState:
@@ -77,10 +72,6 @@ def transmission(backend: Backend, incident_id: str) -> Transmission:
     with reading(backend, incident_id) as now:
         infeeds = infeed_figures(now.incident, now.state, now.minute)
         return Transmission(minute=now.minute, infeeds=infeeds)
-
-
-def report_json(backend: Backend, incident_id: str, *, acts: bool = True) -> str:
-    return shared_json(backend, incident_id, report, acts=acts)
 
 
 def report(backend: Backend, incident_id: str, *, acts: bool = True) -> Report:

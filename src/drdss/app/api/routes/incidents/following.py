@@ -10,6 +10,7 @@ from drdss.app.api.exchange import PageWanted, RawBody, TheBackend, answer
 from drdss.app.api.problems import documented
 from drdss.app.api.routes.incidents import stream
 from drdss.app.api.routes.incidents.bodies import NewEvents, changes, read
+from drdss.app.api.routes.incidents.sharing import shared_answer
 from drdss.app.services.access import acts
 from drdss.app.services.incidents import events, lifecycle, overview, timing
 from drdss.app.services.incidents.records import IncidentSummary, IncidentView, LogLine, Receipt
@@ -46,9 +47,9 @@ def list_incidents(
 
 
 @router.get("/{id}", response_model=IncidentView, responses=documented(404))
-def get_incident(backend: TheBackend, id: str) -> Response:
+async def get_incident(backend: TheBackend, id: str) -> Response:
     """All that a screen needs, in one read."""
-    return answer(overview.view_json(backend, id))
+    return await shared_answer(backend, id, overview.view, log_alone=False)
 
 
 @router.post("/{id}/events", response_model=Receipt, **changes(NewEvents))
@@ -59,11 +60,14 @@ def post_events(backend: TheBackend, caller: TheCaller, id: str, body: RawBody) 
 
 
 @router.get("/{id}/log", response_model=LogPage, responses=documented(404))
-def get_incident_log(
+async def get_incident_log(
     backend: TheBackend, id: str, paging: PageWanted, first: Literal["newest", "oldest"] = "newest"
 ) -> Response:
     """The log in words."""
-    return answer(overview.log_json(backend, id, paging, newest_first=first == "newest"))
+    newest_first = first == "newest"
+    return await shared_answer(
+        backend, id, overview.log_page, paging=paging, newest_first=newest_first
+    )
 
 
 @router.get(

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Response
 
 from drdss.app.api.exchange import CsvResponse, TheBackend, answer
 from drdss.app.api.problems import documented
+from drdss.app.api.routes.incidents.sharing import shared_answer
 from drdss.app.services.incidents import reports
 from drdss.app.services.incidents.records import SwitchBack, Transmission
 from drdss.app.services.views import Diagram
@@ -26,9 +27,9 @@ CSV = CsvResponse.DOCUMENTED
 
 
 @router.get("/{id}/state", response_model=NetworkState)
-def get_incident_state(backend: TheBackend, id: str, minute: Minute = None) -> Response:
+async def get_incident_state(backend: TheBackend, id: str, minute: Minute = None) -> Response:
     """The network under AC power flow: as it is, as it was, or as the order will leave it."""
-    return answer(reports.network_json(backend, id, minute))
+    return await shared_answer(backend, id, reports.network, minute=minute)
 
 
 @router.get("/{id}/case", response_model=Case)
@@ -62,9 +63,9 @@ def get_transmission_figures(backend: TheBackend, id: str) -> Response:
 
 
 @router.get("/{id}/report", response_model=Report)
-def get_incident_report(backend: TheBackend, id: str, acts: WithActs = True) -> Response:
+async def get_incident_report(backend: TheBackend, id: str, acts: WithActs = True) -> Response:
     """Who did what and when, energy not served, the indices, and each load's restoration time."""
-    return answer(reports.report_json(backend, id, acts=acts))
+    return await shared_answer(backend, id, reports.report, acts=acts)
 
 
 @router.get("/{id}/report.csv", response_class=Response, responses=CSV)
