@@ -36,6 +36,8 @@ PASSES = 2
 # Shares of the whole search's work. A re-plan that keeps most of an order has less to decide.
 PASS_WORK, REPLAN_WORK, POLISH_WORK = 0.5, 0.1, 0.15
 POLISH_HEAT = 0.1
+# A cluster has one seed, so two rounds that agree are enough.
+CLUSTER_EFFORT = 0.4
 LEAST_CREWS = 0.5
 REPORT_EVERY_S = 0.1
 
@@ -74,7 +76,9 @@ class Passes:
         options = self.options.model_copy(update={"seed": int(seed.generate_state(1)[0])})
         annealing = Annealing(part.start, options, part.genome)
         annealing.focus_on(np.isin(part.tasks, self.whole.walk.focus).nonzero()[0])
-        annealing.improve([part.genome], self.effort, report, deadline, cluster.work)
+        annealing.improve(
+            [part.genome], CLUSTER_EFFORT * self.effort, report, deadline, cluster.work
+        )
         best = copy_genome(annealing.walk.best)
         annealing.score(best)
         minutes = around.start.switches["minutes"][part.switches]
@@ -92,7 +96,11 @@ class Passes:
                 genome, score = tried, tried_score
                 merit = merits(whole.model, genome, whole.start.switches["minutes"])
         more = len(proposals) > 1 and not self._replans and division.number + 1 < PASSES
-        return self._division(division.number + 1, genome, more)
+        wanted = set(whole.walk.focus.tolist())
+        settled = any(wanted <= set(cluster.sections) for cluster in division.clusters)
+        return self._division(division.number + 1, genome, more).model_copy(
+            update={"settled": settled}
+        )
 
     def finish(self, division: Division, report: Report, deadline: float) -> None:
         """Run the passes that are left in threads, then anneal the whole a little."""
@@ -106,7 +114,9 @@ class Passes:
             division = self.following(division, proposals)
         whole, genome = self.whole, division.genome()
         work = POLISH_WORK * min(whole.wanted_work(genome), self._work / PASS_WORK)
-        for share in whole.cool(genome, work, POLISH_HEAT) if len(whole.walk.focus) else ():
+        if division.settled or not len(whole.walk.focus):
+            return
+        for share in whole.cool(genome, work, POLISH_HEAT):
             report_part(PASSES, share)
             if time.monotonic() > deadline:
                 return

@@ -37,6 +37,8 @@ class Division(Document):
     genes: Genes
     order: Numbers
     clusters: tuple[Cluster, ...]
+    settled: bool = False
+    """Whether one cluster held all that was wanted, so that the whole needs no search."""
 
     def genome(self) -> Genome:
         return Genome(gene_table(self.genes), np.array(self.order, np.int64))
