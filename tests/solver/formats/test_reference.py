@@ -4,6 +4,7 @@ from drdss.solver.formats.reading import read_network
 from drdss.solver.grid.audit import check
 from drdss.solver.grid.flow import power_flow
 from drdss.solver.grid.protection import apply_outage
+from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import Outage
 from drdss.solver.model.plan import SwitchingOrder
 from tests.support.network_files import by_id, options_named, read
@@ -14,6 +15,7 @@ SIMBENCH, SWEDISH = "pandapower/simbench_1-MV-urban--0-sw.json", "matpower/case5
 RADIAL = [f"matpower/case{name}.m" for name in ("33bw", "69", "118zh", "136ma")]
 SOLVED = [*RADIAL, SWEDISH, "matpower/pglib_opf_case118_ieee.m"]
 SOLVED += ["pandapower/case33bw.json", CIGRE, OBERRHEIN, SIMBENCH]
+SOLVED += ["pgm/distribution_case.json", "pgm/mv_oberrhein.json", "psse/wecc.raw"]
 FIGURES = ("load_mw", "load_mvar", "losses_mw", "source_mw", "vmin_pu", "vmax_pu")
 
 
@@ -43,6 +45,8 @@ def test_cases_without_a_solution_are_still_read(name):
     case = imported(name).case
     negative_mw = sum(unit.output_mw for unit in case.units if unit.negative_load)
     assert sum(x.mw for x in case.loads) - negative_mw == pytest.approx(reference(name)["load_mw"])
+    with pytest.raises(InputError, match=r"not converge: the units are set to give [\d,.]+ MW"):
+        power_flow(case)
 
 
 def test_untyped_taps_are_applied_on_request():

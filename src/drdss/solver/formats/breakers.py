@@ -50,6 +50,8 @@ def _secondaries(draft: Draft) -> Iterator[str]:
         steps_down = branch.kind == "transformer" and low.kv < high.kv
         if steps_down and (low.kv >= MEDIUM_VOLTAGE_KV or high.id in fed):
             yield low.id
+        elif ends[0].internal and ends[0].id in fed:  # The source's own impedance.
+            yield ends[1].id
 
 
 def _insert_breaker(draft: Draft, row: int, busbar: str) -> None:

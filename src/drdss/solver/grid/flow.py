@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from drdss.solver.grid.arrays import flags
+from drdss.solver.grid.arrays import Flags, flags
+from drdss.solver.grid.dispatch import dispatch_island, take_balance
 from drdss.solver.grid.island_flow import IslandFlow, solve_island
 from drdss.solver.grid.network import Network, compile_network
 from drdss.solver.grid.state import GridState
@@ -12,6 +13,8 @@ from drdss.solver.model.case import Case
 from drdss.solver.model.errors import InputError, InputFault
 
 LOWEST_REPORTED_KV = 1.0
+# Units within this share of the load are a dispatch that somebody meant.
+BALANCED_SHARE = 0.15
 
 
 class FlowSummary(Document):
@@ -27,7 +30,7 @@ class FlowSummary(Document):
     other_generation_mw: float
     """From all other units, less what storage takes."""
     vmin_pu: float
-    """Over live buses of 1 kV and above; over all live buses if there is none."""
+    """Over live buses of 1 kV and above, or all if there is none; not over internal ones."""
     vmin_bus: str
     vmax_pu: float
     vmax_bus: str
@@ -44,6 +47,11 @@ def power_flow(case: Case) -> FlowSummary:
     """Solve minute 0, meshed or radial. Raises `InputError` if there is nothing to report."""
     network = compile_network(case)
     state = GridState(network, "run")
+    if not case.infeeds and not case.units:
+        raise InputError(
+            "nothing is live: the network has no source, neither an infeed nor a generator, "
+            "so there is no power flow to solve"
+        )
     if not state.topology.islands:
         raise InputError(
             "nothing is live at minute 0: no infeed delivers power and no black-start unit runs"
@@ -58,14 +66,16 @@ def power_flow(case: Case) -> FlowSummary:
         load_mva += flow.balance.bus_demand_mva.sum() - flow.unit_mva[netted].sum()
         source_mw += flow.infeed_mva.real.sum() + flow.unit_mva.real[leads].sum()
         other_mw += flow.unit_mva.real[~leads & ~netted].sum()
-    (vmin_pu, vmin_bus), (vmax_pu, vmax_bus) = _voltage_range(network, flows)
+    internal = flags(bus.internal for bus in case.buses)
+    within_sources_mw = sum(_source_losses_mw(network, flow, internal) for flow in flows)
+    (vmin_pu, vmin_bus), (vmax_pu, vmax_bus) = _voltage_range(network, flows, internal)
     loadings = (flow.highest_loading(network) for flow in flows)
     loading, heaviest = max(loadings, key=lambda found: -1 if found[0] is None else found[0])
     return FlowSummary(
         load_mw=load_mva.real,
         load_mvar=load_mva.imag,
-        losses_mw=sum(flow.losses_mw for flow in flows),
-        source_mw=source_mw,
+        losses_mw=sum(flow.losses_mw for flow in flows) - within_sources_mw,
+        source_mw=source_mw - within_sources_mw,
         other_generation_mw=other_mw,
         vmin_pu=vmin_pu,
         vmin_bus=vmin_bus,
@@ -83,20 +93,44 @@ def _solved(state: GridState, island: Island) -> IslandFlow:
     flow = solve_island(state, island, reactive_limits=False)
     if flow is None:
         leader = island.leader
-        cause = (
-            "the power flow of its island does not converge: the network cannot carry this load "
-            "and generation, or its impedances or voltage levels are wrong"
-        )
+        cause = f"the power flow of its island does not converge: {_likely_cause(state, island)}"
         name = state.network.id_of(leader.table, leader.row)
         raise InputError([InputFault(table=leader.table, id=name, cause=cause)])
     return flow
 
 
-def _voltage_range(network: Network, flows: list[IslandFlow]) -> list[tuple[float, str]]:
+def _likely_cause(state: GridState, island: Island) -> str:
+    balance = take_balance(state).within(island)
+    given_mw = float(dispatch_island(state.network, island, balance).unit_mva.real.sum())
+    if not given_mw or abs(balance.demand_mw - given_mw) < BALANCED_SHARE * balance.demand_mw:
+        return (
+            "the network cannot carry this load and generation, "
+            "or its impedances or voltage levels are wrong"
+        )
+    rest_mw = balance.demand_mw - given_mw
+    return (
+        f"the units are set to give {given_mw:,.6g} MW against {balance.demand_mw:,.6g} MW of "
+        f"load, so this source would have to {'give' if rest_mw > 0 else 'take'} "
+        f"{abs(rest_mw):,.6g} MW, and the network cannot carry that. Check that the units' "
+        "outputs are an operating point, and the impedances and voltage levels right"
+    )
+
+
+def _source_losses_mw(network: Network, flow: IslandFlow, internal: Flags) -> float:
+    """In the impedances that infeeds stand behind."""
+    behind, rows = network.infeed_bus[internal[network.infeed_bus]], flow.island.branches
+    table = network.branches
+    own = np.isin(table.from_bus[rows], behind) | np.isin(table.to_bus[rows], behind)
+    return float((flow.from_mva + flow.to_mva).real[own].sum())
+
+
+def _voltage_range(
+    network: Network, flows: list[IslandFlow], internal: Flags
+) -> list[tuple[float, str]]:
     buses = np.concatenate([flow.island.buses for flow in flows])
     voltage = np.concatenate([flow.voltage_pu for flow in flows])
-    reported = network.bus_kv[buses] >= LOWEST_REPORTED_KV
-    if reported.any():
-        buses, voltage = buses[reported], voltage[reported]
+    for wanted in (~internal, network.bus_kv >= LOWEST_REPORTED_KV):
+        if (reported := wanted[buses]).any():
+            buses, voltage = buses[reported], voltage[reported]
     extremes = voltage.argmin(), voltage.argmax()
     return [(float(voltage[k]), network.id_of("buses", buses[k])) for k in extremes]

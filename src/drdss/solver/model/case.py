@@ -84,6 +84,8 @@ class Bus(Document):
     x: Number | None = None
     y: Number | None = None
     faulted: bool = False
+    internal: bool = False
+    """A point within equipment, such as a star point or a source behind its impedance."""
     name: Label | None = None
 
 

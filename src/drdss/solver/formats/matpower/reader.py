@@ -11,6 +11,7 @@ import numpy as np
 from drdss.solver.formats.draft import OUT_OF_SERVICE, Draft, generator_limits, make
 from drdss.solver.formats.matpower import columns
 from drdss.solver.formats.matpower.script import CaseData, interpret
+from drdss.solver.formats.per_unit import assumed_kv
 from drdss.solver.formats.record import Record
 from drdss.solver.model.case import Branch, Bus, Infeed
 from drdss.solver.model.errors import InputError, InputFault
@@ -20,7 +21,6 @@ from drdss.solver.model.wording import printable
 PQ, PV, REF, ISOLATED = columns.BUS_TYPES.values()
 # Case files write 9900 or 9999 for "unlimited".
 PLACEHOLDERS = (9900, 9999, 99999)
-ASSUMED_KV = 10.0
 LIMIT_COLUMNS = ("PMIN", "QMIN", "QMAX")
 USED_FIELDS = ("version", "baseMVA", "bus", "gen", "branch", "bus_name", "dcline")
 SAYS_PER_PHASE = re.compile(r"(?:single|per)[- ]phase (?:[kM]W|power|load)", re.IGNORECASE)
@@ -116,7 +116,7 @@ class _Reader:
         if record.whole("BUS_TYPE") == ISOLATED:
             draft.notes.leave_out(record.table, bus_id, f"{OUT_OF_SERVICE} (type 4)", demand.real)
             return
-        kv = record.non_negative("BASE_KV") * math.sqrt(self.phases) or _assumed_kv(draft)
+        kv = record.non_negative("BASE_KV") * math.sqrt(self.phases) or assumed_kv(draft)
         bus = draft.add_bus(make(Bus, id=bus_id, kv=kv, name=record.text("name")))
         self.bus_records[bus_id] = record
         if demand:
@@ -197,15 +197,6 @@ class _Reader:
     def _limit(self, record: Record, column: str) -> float | None:
         stated = record.limit(column, placeholder=max(PLACEHOLDERS))
         return None if stated is None or abs(stated) in PLACEHOLDERS else stated * self.phases
-
-
-def _assumed_kv(draft: Draft) -> float:
-    if draft.options.base_kv is None:
-        draft.notes.assume(
-            f"Buses whose base kV is 0 are at {ASSUMED_KV:g} kV; no per-unit result depends on it.",
-            "base_kv",
-        )
-    return draft.options.base_kv or ASSUMED_KV
 
 
 def _leave_out_dc_line(draft: Draft, record: Record) -> None:

@@ -94,6 +94,7 @@ class BranchWriter:
             geo=None if bus.x is None or bus.y is None else json.dumps(point),
             drdss_id=bus.id,
             drdss_faulted=bus.faulted,
+            drdss_internal=bus.internal,
         )
 
     def _switch(self, branch: Branch, bus_id: str, element: Branch | None) -> None:

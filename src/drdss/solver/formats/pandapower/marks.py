@@ -85,8 +85,7 @@ class Marks:
             fields["id"] = own
             if record.fields.get("name") == own:
                 fields["name"] = None
-            if record.flag("drdss_faulted", False):
-                fields["faulted"] = True
+            fields |= {f: True for f in ("faulted", "internal") if record.flag(f"drdss_{f}", False)}
             fields["kind"] = record.text("drdss_kind") or fields.get("kind")
         return make(type(row), **fields)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from drdss.solver.formats.draft import Draft, make
 from drdss.solver.formats.record import Record
+from drdss.solver.formats.windings import tap_changer
 from drdss.solver.model.case import Branch, Bus, TapChanger
 from drdss.solver.model.wording import quoted
 
@@ -196,13 +197,5 @@ def _branch(draft: Draft, windings: Windings, high: Bus, low: Bus, closed: bool)
 
 
 def _tap_changer(draft: Draft, tap: Tap, ratio: float) -> TapChanger | None:
-    position, lowest, highest = tap.positions or (0, 0, 0)
     per_step = ratio / abs(tap.factor) * tap.step
-    reach = min((end - position) * per_step for end in (lowest, highest))
-    if abs(per_step) > 0.2 or ratio + reach <= 0:
-        return None  # No real tap changer: converters state a fixed ratio as one large step.
-    if draft.options.operable_taps is None:
-        draft.notes.assume("Transformer taps stay where they are.", "operable_taps")
-    operable = bool(draft.options.operable_taps)
-    steps = {"position": position, "lowest": lowest, "highest": highest}
-    return make(TapChanger, **steps, ratio_per_step=per_step, operable=operable)
+    return tap_changer(draft, ratio, per_step, tap.positions or (0, 0, 0))

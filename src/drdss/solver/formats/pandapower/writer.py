@@ -19,7 +19,7 @@ from drdss.solver.model.case import Case, Infeed, Unit
 
 # The fields of each table that the file holds. Any other that a case sets is reported.
 HELD = {
-    "buses": "kv x y faulted",
+    "buses": "kv x y faulted internal",
     "branches": "from_bus to_bus r_ohm x_ohm g_us b_us rating_mva closed faulted kind ratio "
     "shift_deg tap switch protection",
     "loads": "bus mw mvar",

@@ -1,0 +1,1 @@
+"""power-grid-model JSON, by the models in that library's manual."""
