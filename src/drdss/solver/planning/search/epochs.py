@@ -17,6 +17,7 @@ from drdss.solver.planning.search.foresight import death_min
 from drdss.solver.planning.search.verified import (
     Beginnings,
     Verified,
+    is_by,
     safe_part,
     search_verified,
     verify,
@@ -42,11 +43,11 @@ def search_in_epochs(
         return first
 
     added = first.added(outset)
-    done = [op for op in added if op.end <= turn_min and not _leaves_parallel(op, first, turn_min)]
+    done = [op for op in added if is_by(op, turn_min) and not _leaves_parallel(op, first, turn_min)]
     if epochs_left:
         before = (*outset.under_way, *done)
         state = state_at(case, before, turn_min, begun=len(outset.begun))
-        running = [op for op in outset.under_way if op.end > turn_min]
+        running = [op for op in before if op.end > turn_min]
         begun = shifted((op for op in running if op.start <= turn_min), -turn_min)
         committed = shifted((op for op in running if op.start > turn_min), -turn_min)
         later = replace(outset, case=snapshot(state), begun=begun, committed=committed)

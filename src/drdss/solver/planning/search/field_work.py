@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drdss.solver.grid.sections import label_components
+from drdss.solver.grid.topology import label_pieces
 from drdss.solver.grid.travel import Place, atlas
 from drdss.solver.model.case import Unit
 from drdss.solver.model.plan import Operation
@@ -103,9 +103,9 @@ def _guard_tagged(model: Model, numbering: Numbering, left: Sequence[Remainder])
     """A tagged switch stays as it is until its repair ends, and a tagged zone is marked."""
     sections, switches = model.sections, model.switches
     # An open that is under way has not parted its ends yet.
-    closed = switches[switches["closed_at_start"] | [w.closed for w in numbering.graph.switches]]
-    ends = zip(closed["from_section"], closed["to_section"], strict=True)
-    piece = np.array(label_components(len(sections), ends))
+    was_closed = np.array([w.closed for w in numbering.graph.switches], np.bool_)
+    closed = switches[switches["closed_at_start"] | was_closed]
+    piece = label_pieces(len(sections), closed["from_section"], closed["to_section"])
     for one, (section, w) in zip(left, _locate(numbering, left), strict=True):
         if one.is_begun and w != NONE:
             switches["since"][w] = NEVER
@@ -121,25 +121,25 @@ def _repair_table(
     case, sections, switches = numbering.case, model.sections, model.switches
     table, located = np.zeros(len(left), tables.REPAIR_JOB), _locate(numbering, left)
     table["minutes"], table["since"] = [x.minutes for x in left], [x.since_min for x in left]
-    table["tagged"], table["ended"] = [one.is_begun for one in left], NEVER
-    table["section"] = table["switch"] = table["follows"] = NONE
+    table["tagged"] = table["wanted"] = [one.is_begun for one in left]
+    table["ended"] = table["isolated"] = NEVER
+    table["section"] = table["switch"] = table["follows"] = table["item"] = NONE
 
-    members: dict[tuple[int, int], list[int]] = {}
-    for number, where in enumerate(located):
-        members.setdefault(where, []).append(number)
-    for (s, w), numbers in members.items():
-        if (s, w) == (NONE, NONE) or not all(possible[number] for number in numbers):
-            continue
-        if w == NONE:
-            section = numbering.graph.sections[s]
-            faults = sum(case.buses[row].faulted for row in section.buses)
-            faults += sum(case.branches[row].faulted for row in section.branches)
-            if section.infeeds or faults > len({left[n].repair.equipment for n in numbers}):
-                continue
-            sections["barred"][s], sections["open_to_supply"][s] = False, True
-        row = sections[s] if w == NONE else switches[w]
-        row["faulted"], row["awaited"], row["repairs"] = False, True, len(numbers)
-        table["section"][numbers], table["switch"][numbers] = s, w
+    members: dict[int, list[int]] = {}
+    for number, (s, w) in enumerate(located):
+        if possible[number] and w != NONE:
+            table["switch"][number], row = w, switches[w]
+            row["faulted"], row["awaited"], row["repairs"] = False, True, 1
+        elif possible[number] and s != NONE:
+            members.setdefault(s, []).append(number)
+    for s, numbers in members.items():
+        section = numbering.graph.sections[s]
+        faults = sum(case.buses[row].faulted for row in section.buses)
+        faults += sum(case.branches[row].faulted for row in section.branches)
+        if faults == len(numbers) and not section.infeeds:
+            table["section"][numbers], row = s, sections[s]
+            row["faulted"] = row["barred"] = False
+            row["open_to_supply"], row["awaited"], row["repairs"] = True, True, faults
     return table
 
 

@@ -2,10 +2,11 @@
 
 import heapq
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
-from drdss.solver.grid.sections import label_components
+from drdss.solver.grid.topology import label_pieces
 from drdss.solver.planning.search.kernel.tables import (
     GENE,
     NEVER,
@@ -13,6 +14,7 @@ from drdss.solver.planning.search.kernel.tables import (
     OWN_SOURCE,
     SUPPLY,
     Genome,
+    Model,
     Table,
 )
 from drdss.solver.planning.search.problem import Problem
@@ -21,6 +23,15 @@ from drdss.solver.planning.search.problem import Problem
 CLOSED_STEP_MIN = 0.02
 # What a rule of thumb multiplies the minutes of its last resort by: a repair, or else a tie.
 RELUCTANCE = 100
+
+
+Detours = Literal["all", "remote", "none"]
+
+
+def closed_pieces(model: Model, closed: Table) -> Table:
+    """By section, a number that it shares with those that the `closed` switches join to it."""
+    links = model.switches[closed]
+    return label_pieces(len(model.sections), links["from_section"], links["to_section"])
 
 
 def idle_genome(problem: Problem) -> Genome:
@@ -33,9 +44,7 @@ def idle_genome(problem: Problem) -> Genome:
     own = (sections["infeed"] != NONE) | _starting_alone(problem)
     genes["via"][: len(sections)][own] = OWN_SOURCE
 
-    closed = model.switches[model.switches["closed_at_start"]]
-    ends = zip(closed["from_section"], closed["to_section"], strict=True)
-    piece = np.array(label_components(len(sections), ends))
+    piece = closed_pieces(model, model.switches["closed_at_start"])
     loaded = np.bincount(piece, sections["mw"])[piece] > 0
     startable = _startable(sources)
     startable[model.sites["source"][:, :1].ravel()] = False  # Each starts with its site's stage.
@@ -112,27 +121,39 @@ def _isolation_min(problem: Problem, waits: bool) -> Table:
     return longest
 
 
-def _delays_min(problem: Problem, waits: bool) -> tuple[list[float], list[float]]:
-    """What it counts for to cross each switch, and to enter each section."""
-    switches, repairs = problem.model.switches, problem.model.repairs
-    closing = (switches["minutes"] + switches["late"]) * (RELUCTANCE if waits else 1) ** switches[
-        "tie"
-    ]
-    crossing = np.where(switches["closed_at_start"], CLOSED_STEP_MIN, closing)
-    entering = _isolation_min(problem, waits)
-    for delays, column in ((crossing, "switch"), (entering, "section")):
+def _delays_min(problem: Problem, detours: Detours) -> tuple[list[float], list[float], list[float]]:
+    """What it counts for to cross each switch, to enter each section, and to enter it from
+    outside the block that closed manual switches join it to."""
+    model = problem.model
+    switches, repairs = model.switches, model.repairs
+    closing = switches["minutes"] + switches["late"]
+    shunned = switches["tie"] & (detours == "none" or (detours == "remote" and switches["manual"]))
+    crossing = np.where(switches["closed_at_start"], CLOSED_STEP_MIN, closing * RELUCTANCE**shunned)
+    repairing = np.zeros(len(model.sections))
+    weight = {"all": RELUCTANCE, "remote": 1, "none": 1 / RELUCTANCE}[detours]
+    for delays, column in ((crossing, "switch"), (repairing, "section")):
         here = repairs[repairs[column] != NONE]
-        np.add.at(delays, here[column], here["minutes"] * (0.01 if waits else RELUCTANCE))
-    return crossing.tolist(), entering.tolist()
+        np.add.at(delays, here[column], here["minutes"] * weight)
+    entering, in_block = _isolation_min(problem, detours != "all"), np.zeros(len(repairing))
+    if detours == "remote":
+        block = closed_pieces(model, switches["closed_at_start"] & switches["manual"])
+        in_block += np.bincount(block, repairing)[block]
+    else:
+        entering += repairing
+    return crossing.tolist(), entering.tolist(), in_block.tolist()
 
 
-def _grow(problem: Problem, genes: Table, allotted: Table, preferred: Table, waits: bool) -> Table:
+def _grow(
+    problem: Problem, genes: Table, allotted: Table, preferred: Table, detours: Detours
+) -> Table:
     """Feed each dead section by its quickest path, in its partition and by its preferred switch.
 
     Returns the minute at which each might be live.
     """
     graph, sections = problem.numbering.graph, problem.model.sections
-    switches, (step_min, entry_min) = problem.model.switches, _delays_min(problem, waits)
+    switches = problem.model.switches
+    step_min, entry_min, block_min = _delays_min(problem, detours)
+    within = (switches["closed_at_start"] & switches["manual"]).tolist()
     usable = (~switches["faulted"] & (switches["closed_at_start"] | ~switches["locked"])).tolist()
     free = (
         sections["dark_at_start"] & sections["open_to_supply"] & ~_starting_alone(problem)
@@ -158,7 +179,7 @@ def _grow(problem: Problem, genes: Table, allotted: Table, preferred: Table, wai
             allowed = fixed[other] in (NONE, fixed[problem.model.sources["section"][source]])
             if usable[w] and free[other] and allowed and reached[other] >= NEVER:
                 foreign = owner[other] not in (NONE, source) or wished[other] not in (NONE, w)
-                later = minute + step_min[w] + entry_min[other]
+                later = minute + step_min[w] + entry_min[other] + block_min[other] * (not within[w])
                 heapq.heappush(heap, (trespass + foreign, later, other, w, source))
     reached[~sections["dark_at_start"]] = 0
     return reached
@@ -182,9 +203,14 @@ def _rank(problem: Problem, genome: Genome, reached: Table) -> None:
         per_mw / (per_mw.max(initial=0) or 1) * scale / (1 + 0.1 * reached[loads["section"]])
     )
     key[numbering.first_source_task : numbering.first_job_task] = scale
-    key[numbering.first_repair_task : numbering.first_transfer_task] = (
-        NEVER * model.repairs["tagged"]
-    )
+    for task, repair in enumerate(model.repairs, numbering.first_repair_task):
+        # Smith's rule. The close that follows a repair goes ahead of it, and so of the next.
+        w, s = repair["switch"], repair["section"]
+        ends = [s] if w == NONE else model.switches[["from_section", "to_section"]][w].tolist()
+        fed = [end for end in ends if end != NONE and w in (NONE, genome.genes["via"][end])]
+        key[task] = behind[fed].sum() / (1 + repair["minutes"])
+        key[fed] = np.maximum(key[fed], key[task])
+        key[task] = NEVER if repair["tagged"] else key[task]
     genome.order[:] = genome.order[np.argsort(-key[genome.order], kind="stable")]
 
 
@@ -193,26 +219,23 @@ def plain_genome(
     allotted: Table = NONE,
     preferred: Table = NONE,
     every_switch: bool = False,
-    waits: bool = False,
+    detours: Detours = "all",
 ) -> Genome:
     """The rule of thumb: quickest paths, most value first, a close at each remote switch.
 
-    It switches round every fault that it can, unless it `waits` for the repairs.
+    `detours` are the switches that it uses to get round a fault, and not wait for its repair.
     """
     genome, model = idle_genome(problem), problem.model
     genes, numbering = genome.genes, problem.numbering
-    reached = _grow(problem, genes, allotted, preferred, waits)
+    reached = _grow(problem, genes, allotted, preferred, detours)
     fed = (genes["via"][: len(model.sections)] >= 0).nonzero()[0]
     manual = model.switches["manual"][genes["via"][fed]]
     genes["staged"][fed] = ~manual | every_switch
-    if not waits:
+    if detours == "all":
         awaited = model.sections["awaited"][fed] | model.switches["awaited"][genes["via"][fed]]
         genes["staged"][fed] |= awaited
     genes["skip"] = False
     genes["skip"][numbering.first_job_task : numbering.first_repair_task] = True
-    genes["skip"][numbering.first_repair_task : numbering.first_transfer_task] = ~model.repairs[
-        "tagged"
-    ]
     # Generation at a fixed output comes back only if the search finds that it helps.
     genes["skip"][numbering.first_source_task : numbering.first_job_task] = model.sources["fixed"]
     _rank(problem, genome, reached)

@@ -14,7 +14,7 @@ def tidy(search: Search) -> None:
     """Each change is tried like any other, and kept only if the plan is no worse for it."""
     _spell_out(search)
     _drop_needless(search)
-    _drop_early_jobs(search)
+    _drop_early_opens(search)
     _isolate_closely(search)
 
 
@@ -59,10 +59,10 @@ def _drop(search: Search, tasks: list[int]) -> None:
         _drop(search, tasks[len(tasks) // 2 :])
 
 
-def _drop_early_jobs(search: Search) -> None:
-    """Leave each open and repair to the stage that needs it, if any does."""
+def _drop_early_opens(search: Search) -> None:
+    """Leave each open to the stage that needs it, if any does."""
     numbering = search.problem.numbering
-    for task in range(numbering.first_job_task, numbering.first_transfer_task):
+    for task in range(numbering.first_job_task, numbering.first_repair_task):
         if not search.walk.best.genes["skip"][task]:
             _drop(search, [task])
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from drdss.solver.grid.network import FIELD_WORK
 from drdss.solver.grid.replay import Replay, replay
 from drdss.solver.grid.rules import Rule
 from drdss.solver.grid.snapshot import snapshot
@@ -22,6 +23,7 @@ from drdss.solver.planning.search.compile_notice import compile_notice
 from drdss.solver.planning.search.improve import Found, Search
 from drdss.solver.planning.search.kernel.tables import Genome
 from drdss.solver.planning.search.layered_seed import layered_genome
+from drdss.solver.planning.search.mixed_seed import mixed_genome
 from drdss.solver.planning.search.problem import Problem, build_problem
 from drdss.solver.planning.search.resumed_seed import Earlier, resumed_genome
 from drdss.solver.planning.search.seeds import idle_genome, plain_genome
@@ -73,6 +75,11 @@ def verify(
     return Verified(ordered, replay(outset.case, ordered, until_min=until_min, begun=begun), begun)
 
 
+def is_by(operation: Operation, minute: float) -> bool:
+    """Whether a step belongs to the time up to a turn of events. Field work goes on across one."""
+    return operation.end <= minute or (operation.action in FIELD_WORK and operation.start < minute)
+
+
 def outset_after(outset: Outset, verified: Verified) -> Outset:
     """Where planning would begin once an order has ended."""
     state = state_at(outset.case, verified.operations, verified.finish_min, begun=len(outset.begun))
@@ -110,7 +117,11 @@ class Beginnings:
         given += [layered_genome(problem, self.analysis)] if self.analysis else []
         if given and not effort:
             return given
-        given += [plain_genome(problem, waits=True)] if len(problem.model.repairs) else []
+        if len(problem.model.repairs):
+            given += [
+                plain_genome(problem, detours="remote"),
+                plain_genome(problem, detours="none"),
+            ]
         return [*given, plain_genome(problem), plain_genome(problem, every_switch=True)]
 
 
@@ -142,6 +153,8 @@ def search_verified(
             passes = Passes(search, options, effort)
             passes.finish(division or passes.first(seeds), report, outset.deadline_s)
         else:
+            if effort and len(problem.model.repairs) and len(seeds) > 1:
+                seeds = [mixed_genome(search, seeds, outset.deadline_s), *seeds]
             search.improve(seeds, effort, report, outset.deadline_s)
         search.score(idle_genome(problem))
         tidy(search)
@@ -165,7 +178,7 @@ def search_verified(
     for round_ in range(MOST_ROUNDS):
         progress("verifying", round_ / MOST_ROUNDS)
         stop_min = until_min or math.inf
-        verified = verify(outset, (op for op in found.operations if op.end <= stop_min), until_min)
+        verified = verify(outset, (op for op in found.operations if is_by(op, stop_min)), until_min)
         unrelieved = () if sound or round_ >= PATIENT_ROUNDS else _left_standing(verified)
         if not (verified.faults or unrelieved):
             return verified

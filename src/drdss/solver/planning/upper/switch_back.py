@@ -3,17 +3,15 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 
-from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.replay import Replay, replay
 from drdss.solver.grid.snapshot import shifted, snapshot
-from drdss.solver.grid.travel import Place, atlas
 from drdss.solver.grid.view import state_at
 from drdss.solver.model.case import Case
 from drdss.solver.model.curves import SAME_MOMENT_MIN, step_minutes, value_at
 from drdss.solver.model.plan import Operation, Step
 from drdss.solver.planning.estimate.graph import Graph, Link, graph_of
-from drdss.solver.planning.repairs.roster import Posting, first_to_begin, postings
+from drdss.solver.planning.repairs.staffing import staffed
 from drdss.solver.planning.upper.exchanges import Exchange, draft_exchanges
 
 # A replay's work is counted as operations times buses, with a fixed part for each operation.
@@ -55,8 +53,9 @@ def _order_from(case: Case) -> list[Step]:
             replays -= 1
             if not replays and passed:  # The last replay goes to what is likeliest to pass it.
                 draft = passed
-            draft, crews = _with_crews(case, graph, done, draft)
-            steps = _steps(graph, draft, len(order), crews)
+            steps = staffed(case, done, _steps(graph, draft, len(order)))
+            starts = (step.start for step in steps if step.action == "close")
+            draft = [(exchange, at) for (exchange, _), at in zip(draft, starts, strict=True)]
             result = _replayed(case, [*done, *steps])
             culprits = _culprits(result, draft, len(done))
             if not culprits:
@@ -86,41 +85,7 @@ def _moments(case: Case) -> list[float]:
     return [*earlier[: MOST_MOMENTS - 1], last]
 
 
-def _with_crews(
-    case: Case, graph: Graph, done: Sequence[Operation], draft: list[tuple[Exchange, float]]
-) -> tuple[list[tuple[Exchange, float]], list[str | None]]:
-    """The draft put off until named crews are there, and the crew of each of its steps.
-
-    A hot transfer's open cannot wait, so its crew is there before the close ends. A step for which
-    there is no crew is left for the replay to refuse.
-    """
-    if not case.crews:
-        return draft, []
-    network, crews, delay_min = compile_network(case), postings(case, done), 0.0
-    timed, names = [], list[str | None]()
-    for exchange, drafted_min in draft:
-        jobs: list[tuple[Posting, Place | None, float]] = []
-        offset_min = 0.0
-        for link in (graph.links[n] for n in (exchange.close, exchange.open) if n is not None):
-            place, offer = atlas(case).of_branch(link.id), None
-            if case.branches[network.row_of["branches"][link.id]].switch == "manual":
-                ready_min = drafted_min + delay_min + offset_min
-                free = [one for one in crews if all(one is not job[0] for job in jobs)] or crews
-                offer = first_to_begin(case, free, place, ready_min, link.operate_min)
-            if offer:
-                delay_min = offer[1] - offset_min - drafted_min
-                jobs.append((offer[0], place, offset_min + link.operate_min))
-            names.append(offer[0].crew_id if offer else None)
-            offset_min += link.operate_min
-        timed.append((exchange, as_moment(drafted_min + delay_min)))
-        for posting, place, end_min in jobs:
-            posting.place, posting.free_min = place, timed[-1][1] + end_min
-    return timed, names
-
-
-def _steps(
-    graph: Graph, draft: list[tuple[Exchange, float]], before: int, crews: Sequence[str | None]
-) -> list[Step]:
+def _steps(graph: Graph, draft: list[tuple[Exchange, float]], before: int) -> list[Step]:
     steps: list[Step] = []
 
     def add(action: str, link: Link, start_min: float, reason: str) -> None:
@@ -134,7 +99,6 @@ def _steps(
                 target=link.id,
                 reason=reason,
                 after=after,
-                crew_id=crews[len(steps)] if crews else None,
             )
         )
 

@@ -1,8 +1,8 @@
 """Turns a genome into the operations that it implies, in order of priority.
 
 A stage is what one close energises: a head section and all that stays closed to it. It comes with
-the opens that bound it and the repairs that it awaits. A target pulls in the stages on its path
-ahead of itself.
+the opens that bound it, and waits for its repairs. A target pulls in the stages on its path ahead
+of itself.
 """
 
 from drdss.solver.planning.search.kernel.compiling import compiled
@@ -85,29 +85,52 @@ def add_open(m: Model, genome: Genome, w: int, task: int) -> None:
 
 
 @compiled
-def add_repair(m: Model, genome: Genome, number: int, opened: int, task: int) -> None:
-    """`opened` is the faulted switch, if it is repaired while open; otherwise NONE."""
+def add_repair(m: Model, genome: Genome, number: int, task: int) -> None:
+    """A repair has its own place in the order. It is idle unless some stage awaits it."""
     repair = m.repairs[number]
-    if not repair.listed:
-        repair.listed = True
-        item = m.items[add_item(m, REPAIR, number, opened, task, NONE)]
-        item.first_need, item.end_need, item.ready = (
-            repair.first_need,
-            repair.end_need,
-            repair.ready,
-        )
-        item.wish = genome.genes[job_task(m, len(m.switches) + number)].crew
+    repair.item = add_item(m, REPAIR, number, NONE, task, NONE)
+    item = m.items[repair.item]
+    item.wish, item.done, item.idle = genome.genes[task].crew, not repair.wanted, not repair.wanted
 
 
 @compiled
-def bound_stage(m: Model, genome: Genome, head: int, task: int) -> int:
-    """List the opens that bound a stage as needs. Returns how many sections it has, in QUEUE."""
-    run, queue = m.run[0], m.lists[QUEUE]
-    queue[0], count, done = head, 1, 0
+def want_repair(m: Model, number: int) -> None:
+    repair = m.repairs[number]
+    repair.wanted = True
+    if repair.item != NONE:
+        m.items[repair.item].done = m.items[repair.item].idle = False
+
+
+@compiled
+def need_repairs(m: Model, genome: Genome, count: int) -> None:
+    """List as needs the repairs of the sections in QUEUE, and of the switches that feed them."""
+    run = m.run[0]
+    for position in range(count):
+        s = m.lists[QUEUE, position]
+        via = genome.genes[s].via
+        if not (m.sections[s].awaited or (via >= 0 and m.switches[via].awaited)):
+            continue
+        run.work += len(m.repairs) / 4
+        for number in range(len(m.repairs)):
+            if m.repairs[number].section == s or (via >= 0 and m.repairs[number].switch == via):
+                m.lists[NEEDS, run.n_needs] = number
+                run.n_needs += 1
+                want_repair(m, number)
+
+
+@compiled
+def add_stage(m: Model, genome: Genome, head: int, task: int) -> None:
+    run, queue, gene = m.run[0], m.lists[QUEUE], genome.genes[head]
+    supply = NONE if gene.via == OWN_SOURCE else across(m, gene.via, head)
+    root = head if gene.via == OWN_SOURCE else m.sections[supply].root
+    queue[0], count, done, first_need, mw, ready = head, 1, 0, run.n_needs, 0.0, 0.0
     while done < count:
         s = queue[done]
         done += 1
-        for side in range(m.sections[s].first_side, m.sections[s].end_side):
+        section = m.sections[s]
+        section.listed, section.root = LISTED, root
+        mw, ready = mw + section.least_mw, max(ready, section.since)
+        for side in range(section.first_side, section.end_side):
             w = m.lists[SIDES, side]
             other = across(m, w, s)
             if not m.switches[w].closed_at_start or (s != head and w == genome.genes[s].via):
@@ -119,91 +142,26 @@ def bound_stage(m: Model, genome: Genome, head: int, task: int) -> int:
             m.lists[NEEDS, run.n_needs] = w
             run.n_needs += 1
             add_open(m, genome, w, task)
-    run.work += 2 * count
-    return count
-
-
-@compiled
-def need_repairs(m: Model, genome: Genome, count: int, first_need: int) -> None:
-    """Add to a bounded stage's needs the repairs of its sections and of their feeding switches."""
-    run, end_need = m.run[0], m.run[0].n_needs
-    if m.sections[m.lists[QUEUE, 0]].infeed != NONE:
-        return  # Nothing is isolated while it is closed to an infeed.
-    ready = 0.0
-    for position in range(count):
-        ready = max(ready, m.sections[m.lists[QUEUE, position]].since)
-    for position in range(count):
-        s = m.lists[QUEUE, position]
-        via = genome.genes[s].via
-        if not (m.sections[s].awaited or (via >= 0 and m.switches[via].awaited)):
-            continue
-        run.work += len(m.repairs) / 4
-        for number in range(len(m.repairs)):
-            repair = m.repairs[number]
-            if repair.section == s or (via >= 0 and repair.switch == via):
-                repair.first_need, repair.end_need, repair.bounded = first_need, end_need, True
-                repair.ready = ready
-                m.lists[NEEDS, run.n_needs] = number
-                run.n_needs += 1
-
-
-@compiled
-def add_stage(m: Model, genome: Genome, head: int, task: int) -> None:
-    run, gene = m.run[0], genome.genes[head]
-    supply = NONE if gene.via == OWN_SOURCE else across(m, gene.via, head)
-    root = head if gene.via == OWN_SOURCE else m.sections[supply].root
-    first_need, mw, ready, tagged = run.n_needs, 0.0, 0.0, False
-    count = bound_stage(m, genome, head, task)
-    for position in range(count):
-        section = m.sections[m.lists[QUEUE, position]]
-        section.listed, section.root = LISTED, root
-        mw, ready = mw + section.least_mw, max(ready, section.since)
-        tagged = tagged or section.tagged
     end_need = run.n_needs
     if len(m.repairs):
-        need_repairs(m, genome, count, first_need)
-    for k in range(end_need, run.n_needs):
-        number = m.lists[NEEDS, k]
-        opened = gene.via if gene.via == m.repairs[number].switch else NONE
-        add_repair(m, genome, number, opened, task)
+        need_repairs(m, genome, count)
     item = m.items[add_item(m, CLOSE, head, gene.via, task, supply)]
-    item.patient, item.wish, item.confirmed = gene.patient, gene.crew, tagged
+    item.patient, item.wish, item.released = gene.patient, gene.crew, 0.0
     item.first_need, item.end_need, item.end_repair = first_need, end_need, run.n_needs
     item.mw, item.ready, item.site = mw, ready, gene.partner if gene.via == OWN_SOURCE else NONE
     if item.site != NONE:
         site = m.sites[item.site, head]
         m.sources[site.source].bus, m.sources[site.source].section = site.bus, head
+    run.work += 2 * count
 
 
 @compiled
-def add_job(m: Model, genome: Genome, place: int, task: int) -> None:
-    """List an open or a repair ahead of its stage, if the genome has any use for it."""
-    if place < len(m.switches):
-        one, other = m.switches[place].from_section, m.switches[place].to_section
-        kept = stays_closed(m, genome, place, one) or stays_closed(m, genome, place, other)
-        if not kept and (is_fed(m, genome, one) or is_fed(m, genome, other)):
-            add_open(m, genome, place, task)
-        return
-    number = place - len(m.switches)
-    repair = m.repairs[number]
-    s, w = repair.section, repair.switch
-    if w != NONE:
-        s = m.switches[w].from_section
-        s = s if genome.genes[s].via == w else m.switches[w].to_section
-    if repair.listed or (w != NONE and genome.genes[s].via != w) or not is_fed(m, genome, s):
-        return
-    if w != NONE and heads_stage(m, genome, s):
-        if m.switches[w].closed_at_start:
-            add_open(m, genome, w, task)
-        add_repair(m, genome, number, w, task)
-        return
-    if not (repair.bounded or repair.tagged):
-        while not heads_stage(m, genome, s):
-            s = across(m, genome.genes[s].via, s)
-        first_need = m.run[0].n_needs
-        need_repairs(m, genome, bound_stage(m, genome, s, task), first_need)
-    if repair.bounded or repair.tagged:
-        add_repair(m, genome, number, NONE, task)
+def add_early_open(m: Model, genome: Genome, w: int, task: int) -> None:
+    """List an open ahead of its stage, if the genome has any use for it."""
+    one, other = m.switches[w].from_section, m.switches[w].to_section
+    kept = stays_closed(m, genome, w, one) or stays_closed(m, genome, w, other)
+    if not kept and (is_fed(m, genome, one) or is_fed(m, genome, other)):
+        add_open(m, genome, w, task)
 
 
 @compiled
@@ -236,7 +194,7 @@ def add_transfer_item(m: Model, genome: Genome, task: int) -> None:
     if add_path(m, genome, tie.from_section, task) and add_path(m, genome, tie.to_section, task):
         for number in range(len(m.repairs) if tie.awaited else 0):
             if m.repairs[number].switch == gene.via:
-                add_repair(m, genome, number, gene.via, task)
+                want_repair(m, number)
         item = m.items[add_item(m, TRANSFER, gene.via, gene.partner, task, tie.from_section)]
         item.patient, item.wish = gene.patient, gene.crew
 
@@ -254,6 +212,8 @@ def list_agenda(m: Model, genome: Genome) -> None:
             wanted = not gene.skip or m.sections[task].infeed != NONE
             if wanted and gene.via != NONE and heads_stage(m, genome, task):
                 add_path(m, genome, task, task)
+        elif first_job + len(m.switches) <= task < first_transfer:
+            add_repair(m, genome, task - first_job - len(m.switches), task)
         elif gene.skip:
             continue
         elif task < first_source:
@@ -269,6 +229,6 @@ def list_agenda(m: Model, genome: Genome) -> None:
             if add_path(m, genome, section, task):
                 add_item(m, START, task - first_source, NONE, task, section)
         elif task < first_transfer:
-            add_job(m, genome, task - first_job, task)
+            add_early_open(m, genome, task - first_job, task)
         elif gene.via != NONE:
             add_transfer_item(m, genome, task)

@@ -9,7 +9,7 @@ from drdss.solver.planning.search.kernel.agenda import (
 from drdss.solver.planning.search.kernel.chance import any_side, chance, pick
 from drdss.solver.planning.search.kernel.compiling import compiled
 from drdss.solver.planning.search.kernel.feed_moves import passes_through, variable
-from drdss.solver.planning.search.kernel.order_moves import move_anywhere, move_beside
+from drdss.solver.planning.search.kernel.order_moves import move_anywhere, move_beside, swap
 from drdss.solver.planning.search.kernel.tables import (
     ANY_CREW,
     CLOSE,
@@ -32,7 +32,7 @@ def note_jobs(m: Model, walk: Walk) -> None:
     count = 0
     for number in range(m.run[0].n_items):
         item, task = m.items[number], NONE
-        if item.kind == REPAIR:
+        if item.kind == REPAIR and not item.idle:
             task = job_task(m, len(m.switches) + item.target)
         elif item.kind == OPEN and m.switches[item.target].manual:
             task = job_task(m, item.target)
@@ -48,35 +48,48 @@ def note_jobs(m: Model, walk: Walk) -> None:
 
 
 @compiled
+def is_open_task(m: Model, task: int) -> bool:
+    return job_task(m, 0) <= task < job_task(m, len(m.switches))
+
+
+@compiled
+def loosen(m: Model, walk: Walk, first: int, wishes: bool) -> bool:
+    """Drop some wishes for crews, or some early opens. They pile up, and hold other moves back."""
+    changed, share = False, chance(walk) ** 2
+    for k in range(walk.state[0].n_jobs):
+        task = walk.jobs[k].task
+        gene = walk.trial.genes[task]
+        if task != first and chance(walk) >= share:
+            continue
+        if wishes:
+            changed, gene.crew = changed or gene.crew != ANY_CREW, ANY_CREW
+        elif is_open_task(m, task):
+            changed, gene.skip = changed or not gene.skip, True
+    return changed
+
+
+@compiled
 def vary_route(m: Model, walk: Walk) -> bool:
     """Give a job to another crew or to any, or change its place among the jobs."""
     count, genes, choice = walk.state[0].n_jobs, walk.trial.genes, chance(walk)
     if not count:
         return False
-    job, other = walk.jobs[pick(walk, count)], walk.jobs[pick(walk, count)]
+    first = pick(walk, count)
+    second = pick(walk, count) if chance(walk) < 0.5 else (first + pick(walk, 7) - 3) % count
+    job, other = walk.jobs[first], walk.jobs[second]
     gene = genes[job.task]
-    optional = job_task(m, 0) <= job.task < first_transfer_task(m)
-    if choice < 0.15:
+    if choice < 0.08:
         crew = pick(walk, len(m.crews))
         gene.crew = crew + 1
         return bool(crew != job.crew)
-    if choice < 0.22:
+    if choice < 0.12:
         gene.crew, genes[other.task].crew = other.crew + 1, job.crew + 1
         return bool(job.crew != other.crew)
-    if choice < 0.5:
-        # Wishes and early places pile up, and would hold the other moves back.
-        changed, share = False, chance(walk) ** 2
-        for k in range(count):
-            task = walk.jobs[k].task
-            if task == job.task or chance(walk) < share:
-                if choice < 0.38:
-                    changed = changed or genes[task].crew != ANY_CREW
-                    genes[task].crew = ANY_CREW
-                elif job_task(m, 0) <= task < first_transfer_task(m):
-                    changed = changed or not genes[task].skip
-                    genes[task].skip = True
-        return changed
-    if optional and choice < 0.65:
+    if choice < 0.4:
+        return loosen(m, walk, job.task, choice < 0.3)
+    if choice < 0.6:
+        return swap(walk, job.listed_by, other.listed_by)
+    if choice < 0.8:
         return move_beside(walk, job.listed_by, other.listed_by)
     gene.skip, gene.crew = False, other.crew + 1 if chance(walk) < 0.3 else ANY_CREW
     return move_beside(walk, job.task, other.listed_by)
@@ -154,7 +167,8 @@ def vary_site(m: Model, walk: Walk, s: int) -> bool:
     """Send a mobile generator to a section, or call it back."""
     generator, gene = pick(walk, len(m.sites)), walk.trial.genes[s]
     site = m.sites[generator, s]
-    if site.bus == NONE or (gene.via == OWN_SOURCE and gene.partner == NONE):
+    has_own_source = gene.via == OWN_SOURCE and gene.partner == NONE
+    if site.bus == NONE or has_own_source or not variable(m, s):
         return False
     room_mw = m.run[0].usable * m.sources[site.source].most - m.sections[s].least_mw
     withdraw(m, walk, generator)

@@ -32,6 +32,15 @@ def move_beside(walk: Walk, task: int, anchor: int) -> bool:
 
 
 @compiled
+def swap(walk: Walk, task: int, other: int) -> bool:
+    one, two = place_of(walk, task), place_of(walk, other)
+    if one == two or min(one, two) == NONE:
+        return False
+    walk.trial.order[one], walk.trial.order[two] = other, task
+    return True
+
+
+@compiled
 def move_anywhere(walk: Walk, task: int) -> None:
     if walk.state[0].n_active:
         move_beside(walk, task, walk.active[pick(walk, walk.state[0].n_active)])
@@ -69,11 +78,7 @@ def reorder(m: Model, walk: Walk) -> bool:
                 break
     if chance(walk) < 0.6:
         return move_beside(walk, task, other)
-    one, two = place_of(walk, task), place_of(walk, other)
-    if one == two or min(one, two) == NONE:
-        return False
-    walk.trial.order[one], walk.trial.order[two] = other, task
-    return True
+    return swap(walk, task, other)
 
 
 @compiled

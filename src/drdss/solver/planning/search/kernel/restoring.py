@@ -141,7 +141,8 @@ def isolated_by(m: Model, stage: Record) -> float:
 @compiled
 def cleared_by(m: Model, stage: Record, isolated: float) -> float:
     """When work on a stage may begin: after its repairs, and if it must wait for them its opens."""
-    latest = isolated if m.run[0].confirm_isolation or stage.confirmed else 0.0
+    confirms = m.run[0].confirm_isolation or m.sections[stage.target].tagged
+    latest: float = max(stage.released, isolated if confirms else 0.0)
     for k in range(stage.end_need, stage.end_repair):
         latest = max(latest, m.repairs[m.lists[NEEDS, k]].ended)
     return latest

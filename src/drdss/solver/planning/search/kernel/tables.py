@@ -83,22 +83,22 @@ CREW = _record("until min_per_km", "place job")  # Where it is, and where it was
 PLACE = _record("x y")  # In kilometres; NaN if unknown.
 REPAIR_JOB = _record(
     "minutes since ended"  # What its remaining steps take; when they may begin; when they ended.
-    " ready",  # When work under way on its stage ends.
+    " isolated",  # Since when its zone has stood, as last seen.
     "section switch"  # What is faulted. One of them is NONE, or both if no load can gain by it.
     " follows"  # A repair that must end first, or NONE.
-    " first_need end_need",
-    "tagged bounded listed",
+    " item",
+    "tagged wanted",
 )
 SITE = _record("arrival connect_min", "source bus")
 POOL = _record(wholes="size reserved")
 CHANGE = _record("minute a b grace", "kind index")
 COOLING = _record("until extra", "section load")
 ITEM = _record(
-    "mw ready",
+    "mw ready released",  # `released`: when the last tag on a zone that held the stage was lifted.
     "kind target partner task gate tried_island tried_version"
     " first_need end_need end_repair"  # Its needs are opens, and from `end_need` repairs.
     " wish crew site",  # The crew that its gene asks for, the one that did it, and its generator.
-    "done idle patient confirmed",
+    "done idle patient",
 )
 OPERATION = _record("start end mw", "kind target item crew bus")
 GENE = _record(wholes="via partner", flags="staged skip patient kept", smalls="crew")
@@ -159,8 +159,8 @@ class Genome(NamedTuple):
     A section's gene names the switch that feeds it, and whether that switch gets a close of its
     own though it is closed at the start. A transfer's names the switch to close and its `partner`
     to open (NONE for a join). A section with a source of its own may name a mobile generator as
-    its `partner`. Where crews are told apart, each switch's open and each repair is a job, whose
-    task lists it ahead of its stage.
+    its `partner`. Where crews are told apart, there is a job for each switch, which lists
+    its open ahead of its stage, and for each repair.
     """
 
     genes: Table
