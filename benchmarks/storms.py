@@ -1,4 +1,7 @@
-"""Time and memory at storm scale: first and final plans, one fault, re-plans and ten copies."""
+"""Time and memory at storm scale: first and final plans, one fault, re-plans and ten copies.
+
+It takes some minutes, most of them in the part `copies` and the referee's replay of its plan.
+"""
 
 import argparse
 from collections.abc import Iterable, Iterator, Sequence
