@@ -84,7 +84,7 @@ REFUSED = [
     (zipped({}), "the archive is empty"),
     (zipped({"a.json": CASE, "b": FILES["a.m"]}), "several networks in 'a.json', 'b'"),
     (zipped({"a.txt": b"", "b.txt": b""}), "no network is recognised in 'a.txt', 'b.txt'"),
-    (zipped({"[Content_Types].xml": b"", "xl/a.xml": b""}), "a workbook"),
+    (zipped({"[Content_Types].xml": b"", "xl/a.xml": b""}), "the workbook is damaged"),
     (zipped({"a.json": CASE, "./a.json": b""}), "holds 'a.json' twice"),
     *((zipped({path: CASE}), "leads out") for path in ("../a", "/a", "b\\..\\..\\a", "C:a")),
     (with_entry_field(ONE, 8, "<H", 1), "'a.json' is encrypted"),

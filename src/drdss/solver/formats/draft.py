@@ -8,7 +8,7 @@ from drdss.solver.formats.options import ImportOptions
 from drdss.solver.formats.record import Record
 from drdss.solver.formats.report import Notes
 from drdss.solver.model.base import Document
-from drdss.solver.model.case import Branch, Bus, Infeed, Load, Shunt, TapChanger, Unit
+from drdss.solver.model.case import Branch, Bus, Infeed, Load, Shunt, Unit
 from drdss.solver.model.errors import InputError, InputFault
 from drdss.solver.model.validation import validate_document
 
@@ -135,20 +135,6 @@ class Draft:
         steps = {"step": step, "max_step": max(step, max_step or 0) if operable else None}
         power = {"mw": drawn_mva.real or None, "mvar": 0.0 - drawn_mva.imag}
         self.shunts.append(make(Shunt, id=shunt_id, bus=bus.id, name=name, **power, **steps))
-
-    def tap_changer(
-        self, positions: tuple[int, int, int], ratio: float, per_step: float
-    ) -> TapChanger | None:
-        """`positions` are the present one, to which `ratio` belongs, the lowest and highest."""
-        position, lowest, highest = positions
-        reach = min((end - position) * per_step for end in (lowest, highest))
-        if abs(per_step) > 0.2 or ratio + reach <= 0:
-            return None  # No real tap changer: converters state a fixed ratio as one large step.
-        if self.options.operable_taps is None:
-            self.notes.assume("Transformer taps stay where they are.", "operable_taps")
-        operable = bool(self.options.operable_taps)
-        steps = {"position": position, "lowest": lowest, "highest": highest}
-        return make(TapChanger, **steps, ratio_per_step=per_step, operable=operable)
 
 
 def generator_limits(

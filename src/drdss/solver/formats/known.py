@@ -73,7 +73,8 @@ def _matpower(files: Sequence[File], draft: Draft) -> None:
 
 
 def _is_cim(file: File) -> bool:
-    return file.head.lstrip().startswith("<") and CIM_NAMESPACE.search(file.head) is not None
+    is_rdf = file.head.lstrip().startswith("<") and "rdf-syntax-ns" in file.head
+    return is_rdf and CIM_NAMESPACE.search(file.head) is not None
 
 
 def _cim(files: Sequence[File], draft: Draft) -> None:

@@ -101,6 +101,8 @@ def _network_among(files: Sequence[File]) -> tuple[Format, list[File]]:
     if not claimed:
         cause = f"no network is recognised in {_names(files)}. {SUPPORTED}"
         raise refusals[0] if len(refusals) == 1 else InputError(cause)
+    firm = {known: group for known, group in claimed.items() if not known.gives_way(group)}
+    claimed = firm or claimed
     known, chosen = next(iter(claimed.items()))
     if len(claimed) > 1 or (len(chosen) > 1 and not known.several):
         names = _names(file for group in claimed.values() for file in group)

@@ -16,6 +16,7 @@ SWITCHES = (
 )  # fmt: skip
 BUSBARS = ("BusbarSection", "Junction")
 HIGHEST_KV = 2000
+MOST_TERMINALS = 16
 
 
 class Network:
@@ -60,6 +61,8 @@ class Network:
 
     def terminals(self, equipment: Resource) -> list[Resource]:
         found = self.model.referring("Terminal", "ConductingEquipment", equipment.id)
+        if len(found) > MOST_TERMINALS:
+            raise equipment.fault(None, f"has {len(found):,} terminals")
         return sorted(found, key=lambda terminal: terminal.number("sequenceNumber", 1))
 
     def equipment(self, terminal: Resource) -> Resource | None:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from xml.parsers import expat
 
 from drdss.solver.formats.cim.model import TRUTH, Model, Resource
@@ -78,6 +79,11 @@ def _key(reference: str) -> str:
     return key.removeprefix("_") or key
 
 
+@lru_cache(maxsize=1024)
+def _class_name(tag: str) -> str:
+    return printable(tag.rpartition(" ")[2])
+
+
 def _same(one: str, other: str) -> bool:
     with suppress(ValueError):
         return float(one) == float(other)
@@ -135,7 +141,7 @@ class _Merger:
         if self._depth == 3:
             self._start_field(tag, attributes.get(RESOURCE))
         elif self._depth == 2:
-            self._start_object(tag.rpartition(" ")[2], attributes)
+            self._start_object(_class_name(tag), attributes)
         elif self._depth == 1:
             if tag != f"{RDF}RDF":
                 raise InputError("the XML is not CIM, whose outermost element is rdf:RDF")
@@ -157,10 +163,10 @@ class _Merger:
             raise InputError(f"the files hold more than {MOST_XML_OBJECTS:,} objects")
         entry = self.entries.get(key)
         if entry is None:
-            entry = self.entries[key] = _Entry(printable(kind), declared, {})
+            entry = self.entries[key] = _Entry(kind, declared, {})
         self._entry, self._id = entry, key
         if entry.kind != kind:
-            self._classify(printable(kind), declared)
+            self._classify(kind, declared)
         entry.declared |= declared
 
     def _classify(self, kind: str, declared: bool) -> None:

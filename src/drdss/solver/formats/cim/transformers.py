@@ -11,6 +11,7 @@ from drdss.solver.formats.cim.model import Resource
 from drdss.solver.formats.cim.network import Network
 from drdss.solver.formats.cim.ratings import PLACEHOLDER, rating_mva
 from drdss.solver.formats.cim.taps import Tap, taps_of
+from drdss.solver.formats.windings import add_star_point, tap_changer
 from drdss.solver.model.case import Bus
 
 HOUR_DEG = 30
@@ -58,8 +59,8 @@ def _read_transformer(network: Network, transformer: Resource, hours: dict[str, 
     if len(ends) == 2:
         add(transformer.id, windings[0], windings[1], (0, 1))
         return
-    star = network.draft.add_bus_between(f"{transformer.id}_star", buses[0], buses[1], 0.5)
-    core = _Winding(star, ends[0].positive("ratedU") * network.to_kv)
+    star = add_star_point(network.draft, f"{transformer.id}_star", buses)
+    core = _Winding(star, star.kv)
     for side, winding in enumerate(windings):
         add(f"{transformer.id}_{side + 1}", winding, core, (side,))
 
@@ -131,7 +132,7 @@ def _add(network: Network, branch_id: str, near: _Winding, far: _Winding, **fiel
     if near.movable and near.movable.positions:
         ratio = abs(turns) * far.bus.kv / near.bus.kv
         per_step = ratio / abs(near.movable.factor) * near.movable.step
-        tap = network.draft.tap_changer(near.movable.positions, ratio, per_step)
+        tap = tap_changer(network.draft, ratio, per_step, near.movable.positions)
     add_branch(
         network,
         branch_id,
