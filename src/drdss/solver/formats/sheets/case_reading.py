@@ -16,8 +16,9 @@ from drdss.solver.formats.sheets.leftovers import report_sheet
 from drdss.solver.formats.sheets.opening import sheets_in
 from drdss.solver.formats.sheets.overlay import Overlay
 from drdss.solver.formats.sheets.records import Reading, Record, nested
+from drdss.solver.formats.sheets.settings import find_settings
 from drdss.solver.formats.sheets.sheet import Sheet
-from drdss.solver.formats.sheets.table import Table, find_settings, find_table
+from drdss.solver.formats.sheets.table import Table, find_table
 from drdss.solver.formats.sheets.vocabulary import table_named
 from drdss.solver.model.case import CASE_FORMAT, Case, Settings
 from drdss.solver.model.collector import seldom_collected
@@ -75,7 +76,8 @@ def _tables(sheets: list[Sheet], notes: Notes) -> dict[str, Table]:
         elif table := _named_table(sheet, name):
             tables[name] = table
         elif name == SETTINGS:
-            others += [sheet] if any(len(cells) > 1 for _, cells in sheet.rows[1:]) else []
+            if any(len(cells) > 1 for _, cells in sheet.rows[1:]):
+                others.append(sheet)
         else:
             known = ", ".join(
                 list(case_layouts().get(name, case_layouts()["branches"]).columns)[:5]
@@ -123,7 +125,7 @@ def _top_level(records: list[Record], reading: Reading) -> dict[str, Any]:
         reading.refuse(record.fault(None, "is a second row of settings"))
     fields = (records[0].fields if records else {}) | reading.options.settings()
     if not records:
-        reading.notes.assume("There is no table of settings, so each has its default.")
+        reading.notes.assume("No settings are given, so each has its default.")
     own = {name: fields.pop(name) for name in list(fields) if name not in Settings.model_fields}
     return {"format": CASE_FORMAT} | own | ({SETTINGS: nested(fields, ())} if fields else {})
 

@@ -25,10 +25,12 @@ def are_single_tables(files: Sequence[File]) -> bool:
 
 def is_csv(file: File) -> bool:
     """Text with a row of known headings, or with a name that says CSV."""
-    if not file.head.strip() or _NOT_A_TABLE.match(file.head) or "\0" in file.head:
+    if not file.head.strip() or _NOT_A_TABLE.match(file.head):
         return False
     if file.path.lower().endswith((".csv", ".tsv")):
         return True
+    if "\0" in file.head:
+        return False
     from drdss.solver.formats.sheets.opening import has_header
 
     return has_header(file)

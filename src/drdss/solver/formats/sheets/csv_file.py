@@ -9,8 +9,8 @@ from pathlib import PurePosixPath
 
 from drdss.solver.formats.files import File
 from drdss.solver.formats.sheets.escaping import escaped
-from drdss.solver.formats.sheets.sheet import Cell, CellBudget, Sheet
-from drdss.solver.formats.sheets.table import MOST_COLUMNS, TITLE_ROWS
+from drdss.solver.formats.sheets.sheet import Cell, CellBudget, Row, Sheet
+from drdss.solver.formats.sheets.table import TELLING_COLUMNS, TITLE_ROWS
 from drdss.solver.formats.text import require_known_script
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.wording import printable
@@ -32,20 +32,28 @@ def read_csv(file: File, is_heading: Callable[[str], bool], budget: CellBudget) 
     sheet.delimiter = stated[1] if stated else delimiter_of(text, is_heading)[0]
     budget.spend(text.count(sheet.delimiter) + text.count("\n"))
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_CELL))
-    number, quotes = 0, text.count('"')
-    # A strict reader would refuse a blank after a closing quote, so it is asked only if one is odd.
-    rows = _reader(text, sheet.delimiter, strict=quotes % 2 == 1)
     try:
-        for number, texts in enumerate(rows, 1):
+        sheet.rows = _rows(sheet, text, sheet.delimiter)
+    except InputError:
+        # Only a strict reader notices a stray quote, but it also refuses a blank after a quote.
+        blanks = f'" ++(?={re.escape(sheet.delimiter)}|\\n|\\Z)'
+        sheet.rows = _rows(sheet, re.sub(blanks, '"', text), sheet.delimiter)
+    return sheet
+
+
+def _rows(sheet: Sheet, text: str, delimiter: str) -> list[Row]:
+    rows, number = [], 0
+    try:
+        for number, texts in enumerate(_reader(text, delimiter, strict=True), 1):
             cells: list[Cell] = [one.strip() or None for one in texts]
             while cells and cells[-1] is None:
                 cells.pop()
             if cells:
-                sheet.rows.append((number, cells))
+                rows.append((number, cells))
     except csv.Error:
-        cause = "a quote is opened and not closed, or a cell is far too long"
+        cause = "a quote is opened and not closed at the end of its cell, or a cell is far too long"
         raise InputError([sheet.fault(cause, number + 1)]) from None
-    return sheet
+    return rows
 
 
 def delimiter_of(text: str, is_heading: Callable[[str], bool]) -> tuple[str, int]:
@@ -54,7 +62,7 @@ def delimiter_of(text: str, is_heading: Callable[[str], bool]) -> tuple[str, int
 
     def headings(delimiter: str) -> int:
         rows = _reader("\n".join(lines), delimiter)
-        return max((sum(map(is_heading, row[:MOST_COLUMNS])) for row in rows), default=0)
+        return max((sum(map(is_heading, row[:TELLING_COLUMNS])) for row in rows), default=0)
 
     counts = {d: sum(d in line for line in lines) for d in DELIMITERS}
     scores = {d: (headings(d), counts[d]) for d in DELIMITERS if counts[d] or d == ","}

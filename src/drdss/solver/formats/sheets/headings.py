@@ -1,7 +1,7 @@
 """From the words at the top of a column to its field and its unit."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -46,7 +46,8 @@ class Layout:
     def also(self, name: str, column: str) -> None:
         self._named.setdefault(name, []).append((self.columns[column], False))
 
-    def heading(self, text: str) -> Heading | None:
+    def heading(self, text: str, taken: Container[str] = ()) -> Heading | None:
+        """A word that fits two columns, as "load" does, means the first that is not `taken`."""
         shown, whole = printable(text, 60), key(text)
         if not whole:
             return None
@@ -56,7 +57,7 @@ class Layout:
         if whole in _GEOGRAPHIC and "x" in self.columns:
             return Heading(shown, self.columns[_GEOGRAPHIC[whole]], DEGREES)
         if whole in self._named:
-            column, inverted = self._named[whole][0]
+            column, inverted = min(self._named[whole], key=lambda named: named[0].name in taken)
             return Heading(shown, column, inverted=inverted)
         found = list(self._with_unit(text, shown))
         return min(found, key=lambda heading: heading.objection is not None, default=None)
@@ -66,7 +67,7 @@ class Layout:
         for count in range(min(len(parts), LONGEST_UNIT_WORDS), 0, -1):
             stem, spelling = parts[:-count], "".join(parts[-count:])
             if spelling in UNITS:
-                name = "".join(stem[:-1] if stem[-1:] == ["in"] else stem)
+                name = "".join(stem[:-1] if stem[-1:] == ("in",) else stem)
                 for column, _ in self._named.get(name, ()):
                     if column.kind in NUMERIC:
                         heading = _measured(Heading(shown, column), spelling)

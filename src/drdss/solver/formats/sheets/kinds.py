@@ -110,9 +110,9 @@ def _is_complete(table: Table) -> bool:
             return bool(keys) and (said or (bare and table.has("branch", "bus")))
         case "delivery":
             named = any(name.startswith(INFEED) for name in columns)
-            said = _SUPPLY_WORD.search(" ".join((table.sheet.name, *table.texts)).lower())
+            supply = _SUPPLY_WORD.search(" ".join((table.sheet.name, *table.texts)).lower())
             timed = table.has("minute", "date")
-            return named or ("delivery_mw" in columns and (timed or bool(keys and said)))
+            return named or ("delivery_mw" in columns and (timed or bool(keys and supply)))
         case "crews":
             return bool(keys) and (bool(rest - {"x", "y"}) or "crew" in key("".join(table.texts)))
         case "repairs":

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+from unicodedata import normalize
 
 from drdss.solver.formats.report import Notes
 from drdss.solver.formats.sheets.sheet import CellError
@@ -83,4 +84,4 @@ def _names(row: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _loose(text: str) -> str:
     number = _NUMERIC.fullmatch(text[:200])
-    return number[1] if number else " ".join(text.casefold().split())
+    return number[1] if number else " ".join(normalize("NFKC", text).casefold().split())

@@ -8,7 +8,8 @@ from drdss.solver.formats.sheets.sheet import Cell, CellError
 from drdss.solver.model.wording import quoted
 
 MARKS = {"point": ".", "comma": ","}
-PLAIN = re.compile(r"-?[0-9]{1,20}+(?:\.(?![0-9]{3}\Z)[0-9]++)?(?:[eE][-+]?[0-9]{1,3})?")
+FAR_TOO_LARGE = 1e100
+PLAIN = re.compile(r"-?[0-9]{1,20}+(?:\.(?![0-9]{3}\Z)[0-9]++)?(?:[eE][-+]?[0-9]{1,2})?")
 """Reads the same in every locale."""
 _NUMBER = re.compile(r"([-+]?[\d.,](?:[\d.,]|[ '](?=\d{3}))*+(?:[eE][-+]?\d{1,3})?) ?(\D*+)")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -48,9 +49,12 @@ def parse_figures(figures: str, settle: Callable[[str], str]) -> float:
     mark = settle(figures) if _EITHER.fullmatch(figures) else marks[0]
     groups = " '" + ("," if mark == "." or figures.count(",") > 1 else ".")
     try:
-        return float(figures.translate({ord(group): None for group in groups}).replace(",", "."))
+        number = float(figures.translate({ord(g): None for g in groups}).replace(",", "."))
     except ValueError:
         raise CellError(f"must be a number, not {quoted(figures)}") from None
+    if abs(number) > FAR_TOO_LARGE:
+        raise CellError(f"{quoted(figures)} is far too large")
+    return number
 
 
 def ambiguity(figures: str) -> CellError:

@@ -29,7 +29,7 @@ def sheets_in(files: Sequence[File], notes: Notes) -> list[Sheet]:
                 for sheet in inside if len(files) > 1 else ():
                     sheet.place = f"{file.name}, {sheet.place}"
                 sheets += inside
-            elif is_archive(file.content) or "\0" in file.head.rstrip("\0"):
+            elif is_archive(file.content) or file.head.count("\0") > len(file.head) / 100 + 8:
                 raise InputError("the file is neither CSV nor an .xlsx workbook")
             else:
                 sheets.append(read_csv(file, _is_heading, budget))
@@ -51,7 +51,7 @@ def _workbook(file: File, notes: Notes, budget: CellBudget) -> list[Sheet]:
 
 def has_header(file: File) -> bool:
     named = table_named(file.name.rpartition(".")[0] or file.name)
-    return delimiter_of(file.head, _is_heading)[1] >= (1 if named else 2)
+    return delimiter_of(file.head[:8192], _is_heading)[1] >= (1 if named else 2)
 
 
 @cache

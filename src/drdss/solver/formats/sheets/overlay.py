@@ -116,12 +116,16 @@ class Overlay:
 
     def _deliveries(self, table: Table, records: list[Record]) -> list[Record]:
         """One record for each infeed and time."""
-        for fields in (record.fields for record in records if "date" in record.fields):
+        for record in (record for record in records if "date" in record.fields):
+            fields = record.fields
             day, time = fields.pop("date"), fields.get("minute")
             if isinstance(day, Moment) and isinstance(time, Moment):
                 fields["minute"] = on_day(time, day)
+            elif time is None:
+                fields["minute"] = day
             else:
-                fields.setdefault("minute", day)
+                cause = "beside a date, give a clock time such as 14:30"
+                self._reading.refuse(record.fault("minute", cause))
         wide = [h.column.name for h in table.headings.values() if h.column.name.startswith(INFEED)]
         if wide:
             records = [
@@ -145,11 +149,12 @@ class Overlay:
     def apply(self, case: Case, waiting: Sequence[Record] = ()) -> Case:
         """`waiting` are the repairs of the case's own sheet, which need its faults first."""
         changes = Changes(case, self._reading)
-        kinds = {kind: [] for kind in TABLE_KINDS} | {"repairs": list(waiting)}
+        kinds: dict[str, list[Record]] = {kind: [] for kind in TABLE_KINDS}
+        kinds["repairs"] += waiting
         for table, records in zip(self.tables, self.records, strict=True):
             self._reading.place(records, case.settings.coordinates)
             kinds[table.layout.table] += records
-            powers = [r.fields["mw"] for r in records if r.fields.get("mw") is not None]
+            powers = [r.fields["mw"] for r in records if "mw" in r.fields]
             name = f"rows of {table.layout.table} in {table.sheet.place}"
             mw = round(sum(powers), 6) if powers else None
             self.tallies.append(Tally(table=name, count=len(records), mw=mw))

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from drdss.solver.formats.sheets.headings import Heading, Layout
 from drdss.solver.formats.sheets.sheet import Cell, Row, Sheet, Shown
 from drdss.solver.formats.sheets.units import UNITS, key
-from drdss.solver.model.errors import InputError
 
 TITLE_ROWS = 30
 """The header is looked for among so many rows that are not blank."""
+TELLING_COLUMNS = 40
+"""And by so many of their cells."""
 MOST_COLUMNS = 1000
 CONTINUED = " (continued)"
 """Ends the heading of a column that takes the rest of a text too long for one cell."""
@@ -35,7 +36,7 @@ class Table:
         found = {n: h for n, text in enumerate(self.texts) if (h := self.layout.heading(text))}
         taken: set[str] = set()
         for index in sorted(found, key=lambda n: not found[n].is_exact):
-            heading = found[index]
+            heading = self.layout.heading(self.texts[index], taken) or found[index]
             if self.texts[index].endswith(CONTINUED):
                 continue
             if heading.objection or heading.column.name in taken:
@@ -72,7 +73,13 @@ class Table:
 def find_table(sheet: Sheet, layout: Layout) -> Table | None:
     """The header is the row that names the most columns."""
     scores = [
-        len({h.column.name for text in _texts(cells) if (h := layout.heading(text))})
+        len(
+            {
+                h.column.name
+                for text in _texts(cells[:TELLING_COLUMNS])
+                if (h := layout.heading(text))
+            }
+        )
         for _, cells in sheet.rows[:TITLE_ROWS]
     ]
     if not any(scores):
@@ -108,26 +115,3 @@ def _are_units(under: list[str], texts: list[str], layout: Layout) -> bool:
         return False
     headings = (layout.heading(f"{text} ({unit.strip('()[]')})") for text, unit in stated)
     return any(heading and heading.column.quantity for heading in headings)
-
-
-def find_settings(sheet: Sheet, layout: Layout) -> Table | None:
-    """Settings run down a sheet, each name with its value beside it; or else across it."""
-    across = find_table(sheet, layout)
-    if across is None or len(across.headings) > 1:
-        return across
-    rows = [(number, cells[min(across.headings, default=0) :]) for number, cells in sheet.rows]
-    start = len(across.titles)
-    # Any names above the first known one are still reported, unless they are the header.
-    while start and len(rows[start - 1][1]) > 1 and key(str(rows[start - 1][1][1])) != "value":
-        start -= 1
-    pairs = [(number, cells) for number, cells in rows[start:] if len(cells) > 1][:MOST_COLUMNS]
-    if not pairs:
-        return across if len(across.body) == 1 and len(rows[start][1]) == 1 else None
-    for number, cells in pairs:
-        if sheet.delimiter == "," and len(cells) > 2 and str(cells[2]).isdecimal():
-            cause = "has two values; put quotes round a value that holds ','"
-            raise InputError([sheet.fault(cause, number)])
-    texts, numbers = [heading_text(cells[0]) for _, cells in pairs], [n for n, _ in pairs]
-    body: list[Row] = [(numbers[0], [cells[1] for _, cells in pairs])]
-    titles = [row for row in sheet.rows[:start] if len(row[1]) == 1]
-    return Table(sheet, layout, numbers[0], texts, body, titles, numbers)

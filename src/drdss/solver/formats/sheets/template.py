@@ -1,6 +1,6 @@
 """Files to fill in: a small case that explains its columns, and a table of each kind."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 from drdss.solver.formats.sheets.columns import Column, case_tables
 from drdss.solver.formats.sheets.csv_file import Written, csv_bytes
@@ -116,7 +116,7 @@ def table_template(kind: str, case: Case | None = None) -> bytes:
     return csv_bytes(_overlay_rows(kind, case or template_case()))
 
 
-def _overlay_rows(kind: str, case: Case) -> Iterator[list[Written]]:
+def _overlay_rows(kind: str, case: Case) -> Iterator[Sequence[Written]]:
     if kind == "faults":
         yield ["faulted_branch", "faulted_bus"]
         yield from ([branch.id, None] for branch in case.branches if branch.faulted)
@@ -175,7 +175,7 @@ def template_case() -> Case:
     """Two feeders with a tie. A fault has tripped one, and a crew is to isolate and repair it."""
     places = {"Main": (0, 0), "A1": (1, 1), "A2": (2, 1), "A3": (3, 1), "B1": (2, -1)}
     remote, manual = {"switch": "remote"}, {"switch": "manual", "operate_min": 15}
-    lines = {
+    lines: dict[tuple[str, str], Mapping[str, object]] = {
         ("Main", "A1"): remote | {"closed": False, "normally_closed": True},
         ("A1", "A2"): manual | {"faulted": True},
         ("A2", "A3"): manual,
@@ -197,7 +197,7 @@ def template_case() -> Case:
             "settings": {"horizon_min": 480, "switching_cost": 50, "confirm_isolation": True},
             "buses": [{"id": bus, "kv": 20, "x": x, "y": y} for bus, (x, y) in places.items()],
             "branches": [
-                {"id": f"{one}-{other}", "from_bus": one, "to_bus": other} | cable | fields
+                {"id": f"{one}-{other}", "from_bus": one, "to_bus": other} | cable | dict(fields)
                 for (one, other), fields in lines.items()
             ],
             "loads": loads,

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -12,7 +13,7 @@ class Unit(NamedTuple):
 
 
 # Letter case is lost, so "mW" is MW. "mΩ" can only be milliohms on a network.
-_SPELLINGS = {
+_SPELLINGS: dict[str, dict[str, float]] = {
     "active power": {"mw": 1, "kw": 1e-3, "w": 1e-6, "gw": 1e3, "мвт": 1, "квт": 1e-3},
     "reactive power": {"mvar mvars": 1, "kvar kvars": 1e-3, "var": 1e-6},
     "apparent power": {"mva": 1, "kva": 1e-3, "va": 1e-6},
@@ -41,18 +42,23 @@ _SPELLINGS = {
 }
 UNITS: dict[str, list[Unit]] = {}
 for _quantity, _sizes in _SPELLINGS.items():
-    for _words, _size in _sizes.items():
-        for _word in _words.split():
+    for _spellings, _size in _sizes.items():
+        for _word in _spellings.split():
             UNITS.setdefault(_word, []).append(Unit(_quantity, _size))
 
 _WORD = re.compile(r"[^\W_]+|[%°]")
 _CURRENCY = re.compile(r"\b(?:eur|usd|gbp|chf|sek|nok|dkk|pln|cad|aud)(?= ?(?:/|per))")
 
 
-def words(text: str) -> list[str]:
+def words(text: str) -> tuple[str, ...]:
     """Without letter case or punctuation: `Value [€/kWh]` gives value, per and kwh."""
-    folded = _CURRENCY.sub("", unicodedata.normalize("NFKC", text[:300]).casefold())
-    return _WORD.findall(folded.replace("/", " per "))
+    return _words(text[:300])
+
+
+@lru_cache(maxsize=4096)
+def _words(text: str) -> tuple[str, ...]:
+    folded = _CURRENCY.sub("", unicodedata.normalize("NFKC", text).casefold())
+    return tuple(_WORD.findall(folded.replace("/", " per ")))
 
 
 def key(text: str) -> str:

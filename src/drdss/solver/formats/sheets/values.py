@@ -23,6 +23,8 @@ from drdss.solver.model.wording import quoted
 LIST_SEPARATOR = re.compile(r"[;,|\n]")
 EXACT_DIGITS = 15
 """As many as a spreadsheet keeps of a number."""
+DATE_SERIALS = (36_526, 73_051)
+"""What a spreadsheet counts for the years 2000 to 2099."""
 BLANK = object()
 """What a dash or n/a gives where the field cannot be null."""
 
@@ -55,9 +57,10 @@ class ColumnReader:
             case "json":
                 return _json
         unit = self.heading.unit
-        if unit is None or (unit.size == 1 and unit.quantity != "clock"):
-            return self._usual_number
-        return self._number
+        is_usual = unit is None or (unit.size == 1 and unit.quantity != "clock")
+        return (
+            self._usual_number if is_usual and not self.heading.column.is_moment else self._number
+        )
 
     def _usual_number(self, cell: Cell) -> object:
         if type(cell) is float:
@@ -120,6 +123,12 @@ class ColumnReader:
                 raise CellError(f"{quoted(spelling)} is not a unit of {column.name}")
         if unit and unit.quantity == "clock":
             raise CellError(f"must be a time such as 14:30, as the heading says, not {number:g}")
+        unstated = column.is_moment and not (unit or self.heading.is_exact)
+        if unstated and DATE_SERIALS[0] <= number < DATE_SERIALS[1]:
+            raise CellError(
+                f"{number:g} looks like a date that has lost its format; "
+                "format it as a date, or put (min) in the heading"
+            )
         return scaled(number, _size(unit))
 
     def _nothing(self) -> object:

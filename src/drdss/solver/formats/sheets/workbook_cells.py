@@ -4,7 +4,6 @@ openpyxl's own stream shows neither merged cells nor hidden rows, cannot tell a 
 result from a blank, and builds a whole row before anything can count it.
 """
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
@@ -15,6 +14,7 @@ from openpyxl.styles.numbers import is_date_format
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import from_excel
 
+from drdss.solver.formats.sheets.numbers import FAR_TOO_LARGE
 from drdss.solver.formats.sheets.sheet import Cell, CellBudget, Row, Shown, Unreadable
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.wording import quoted
@@ -106,8 +106,15 @@ def shared_strings(content: bytes) -> list[str | None]:
 
 class CellStream:
     def __init__(
-        self, strings: Sequence[str | None], formats: dict[str, Formatter], budget: CellBudget
+        self,
+        strings: Sequence[str | None],
+        formats: dict[str, Formatter],
+        budget: CellBudget,
+        *,
+        uncalculated: bool,
     ) -> None:
+        """In an `uncalculated` workbook, a program has stored 0 for each formula."""
+        self._uncalculated = uncalculated
         self.rows: list[Row] = []
         self.hidden_rows: list[int] = []
         self.merged: list[str] = []
@@ -169,9 +176,11 @@ class CellStream:
         kind = self._attributes.get("t", "n")
         if not text:
             return NO_RESULT if self._is_formula and kind != "str" else None
+        if self._is_formula and self._uncalculated and text == "0":
+            return NO_RESULT
         if kind == "n":
-            if not math.isfinite(number := float(text)):
-                return Unreadable(f"must be a finite number, not {quoted(text)}")
+            if not abs(number := float(text)) <= FAR_TOO_LARGE:
+                return Unreadable(f"{quoted(text)} is far too large, or no number")
             shown = self._formats.get(self._attributes.get("s", "0"))
             return shown(number) if shown else number
         if kind == "s":

@@ -39,6 +39,7 @@ EXCEL_ROWS = 2**20
 STYLED_ROWS = 2000
 """Beyond so many rows, marking each text as such would only slow the writing."""
 _INDEX_PART = re.compile(r"\[Content_Types\]\.xml|.*workbook[^/]*\.xml(?:\.rels)?", re.IGNORECASE)
+_UNCALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _DAMAGED = "the workbook is damaged, or is not an ordinary .xlsx; save it again as one"
 
 
@@ -88,8 +89,10 @@ def _sheets(
 
     strings = shared_strings(part(SHARED_STRINGS))
     formats = _formats(part(STYLES_TYPE), index.wb.epoch)
+    uncalculated = _UNCALCULATED.search(parts[index.parser.workbook_part_name]) is not None
     for listed, path in index.listed:
-        stream, place = CellStream(strings, formats, budget), f"sheet {printable(listed.name)}"
+        stream = CellStream(strings, formats, budget, uncalculated=uncalculated)
+        place = f"sheet {printable(listed.name)}"
         stream.read(parts[path])
         if stream.rows and listed.state not in (None, "visible"):
             notes.assume(f"The hidden {place} counts like any other.")
