@@ -19,7 +19,7 @@ def run(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         description=__doc__,
-        epilog="\n".join(f"{name:<12}{about}" for name, about in known.items()),
+        epilog="\n".join(f"{name:<14} {about}" for name, about in known.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("names", nargs="*", help="only these; by default, all")
