@@ -44,6 +44,8 @@ FIXED = {
     "MB of a file": sizes.LARGEST_FILE_MB,
     "MB that an archive": sizes.LARGEST_UNPACKED_MB,
     "Files in an archive": sizes.MOST_MEMBERS,
+    "Sheets and CSV": sizes.MOST_SHEETS,
+    "Cells in them": sizes.MOST_CELLS,
     "Archives inside": sizes.DEEPEST_ARCHIVE,
 }
 
