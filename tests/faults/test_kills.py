@@ -61,7 +61,7 @@ def test_with_redis_down_work_is_stored_and_runs_when_it_is_back_empty(cluster):
 
 
 def test_with_postgresql_down_the_answer_is_503_and_a_solve_still_ends(cluster):
-    plan_id = long_search(cluster, time_limit_s=2)
+    plan_id = long_search(cluster, time_limit_s=5)
     cluster.servers.postgres.kill()
     assert cluster.api.get(f"plans/{plan_id}").status_code == 503
     assert cluster.api.post("scenarios", content=two_feeders().to_json()).status_code == 503
@@ -73,7 +73,7 @@ def test_with_postgresql_down_the_answer_is_503_and_a_solve_still_ends(cluster):
 
 @pytest.mark.parametrize("whole", [True, False])
 def test_a_killed_workers_job_is_taken_up_again(cluster, whole):
-    plan_id, (worker,) = long_search(cluster, time_limit_s=2), cluster.workers
+    plan_id, (worker,) = long_search(cluster, time_limit_s=5), cluster.workers
     victim = worker if whole else Planners(worker)
     victim.kill()
     assert cluster.job(plan_id)["status"] == "running"

@@ -31,8 +31,8 @@ IS_CLUSTER = os.environ.get("DRDSS_TEST_MODE") == "cluster"
 START_WITHIN_S = 120
 # So that a test run that is itself killed leaves no server behind.
 TIED_TO_THIS_PROCESS = ["setpriv", "--pdeathsig", "INT"] if shutil.which("setpriv") else []
-embedded_only = pytest.mark.skipif(IS_CLUSTER, reason="it concerns the embedded mode only")
-cluster_only = pytest.mark.skipif(not IS_CLUSTER, reason="it needs DRDSS_TEST_MODE=cluster")
+embedded_only = pytest.mark.mode("embedded")
+cluster_only = pytest.mark.mode("cluster")
 
 
 def free_port():
