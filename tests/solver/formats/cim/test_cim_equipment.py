@@ -115,12 +115,15 @@ def test_what_is_disconnected_or_out_of_service_is_reported_with_its_power():
     grid["off.1"]["connected"] = False
     grid.put("SynchronousMachine", "g", "c", p=-4, q=0, inService=False)
     grid.put("ACLineSegment", "old", "a", "c", r=1, x=1, inService=False)
-    grid.put("FrequencyConverter", "odd", "c", p=5).put("Analog", "meter")
+    grid.put("FrequencyConverter", "odd", "c", p=5).put("Analog", "meter").put(
+        "RatioTapChanger", "stray"
+    )
     assert left_out(grid.read()) == {
         ("ConformLoad", ("off",), 3),
         ("SynchronousMachine", ("g",), 4),
         ("ACLineSegment", ("old",), None),
         ("FrequencyConverter", ("odd",), 5),
+        ("RatioTapChanger", ("stray",), None),
         ("other objects", ("Analog (1)",), None),
     }
     assert not branches(grid, out_of_service_ties=True)["old"].closed
@@ -275,6 +278,29 @@ def test_a_load_is_as_set_or_as_solved_or_as_built():
     assert powers == {"load": 2, "solved": 3, "built": 4, "blank": 0, "motor": 5, "rest": 6}
     assert by_id(imported.case.loads)["solved"].customers == 12
     assert "No power is given for the loads blank" in said(imported)
+
+
+def test_a_load_that_is_given_by_phase_is_their_sum():
+    grid = Grid().put("EnergyConsumer", "load")
+    for phase in "AB":
+        grid.put("EnergyConsumerPhase", phase, EnergyConsumer="#load", p=0.25)
+    assert (grid.read().case.loads[0].mw, "balanced" in said(grid.read())) == (0.5, True)
+
+
+def test_a_solved_status_counts_only_where_no_state_is_set():
+    grid = Grid().put("ACLineSegment", "cb", r=1, x=1)
+    grid.put("SvStatus", "sv", ConductingEquipment="#load", inService=False)
+    assert ("EnergyConsumer", ("load",), 2) in left_out(grid.read())
+    grid["load.1"]["connected"] = True
+    assert grid.read().case.loads[0].mw == 2
+
+
+def test_a_unit_that_regulates_another_bus_holds_its_own_at_the_solved_voltage():
+    grid = Grid("TopologicalNode").put("SynchronousMachine", "g", "c", p=-1)
+    grid.regulate("g", 20.4, terminal="line.1")
+    assert grid.read().case.units[0].v_pu == approx(1.02)
+    grid.put("SvVoltage", "sv", TopologicalNode="#c", v=20.6, angle=0)
+    assert grid.read().case.units[0].v_pu == approx(1.03)
 
 
 def test_volts_and_watts_give_the_same_case():

@@ -32,6 +32,9 @@ def drawn_mva(network: Network, equipment: Resource) -> complex | None:
     for fields in (("p", "q"), ("activePower", "reactivePower")):
         if any(map(equipment.has, fields)):
             return equipment.pair(*fields) * network.to_mw
+    phases = network.model.referring("EnergyConsumerPhase", "EnergyConsumer", equipment.id)
+    if any(phase.has("p") for phase in phases):
+        return sum(phase.pair("p", "q") for phase in phases) * network.to_mw
     if (solved := solved_mva(network, equipment)) is not None:
         network.draft.notes.assume("Powers that are not set (SSH) are the solved ones (SV).")
         return solved

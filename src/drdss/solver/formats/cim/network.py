@@ -79,10 +79,11 @@ class Network:
             return equipment.flag("inService", True)
         normally = equipment.flag("normallyInService", True)
         status = self.model.first("SvStatus", "ConductingEquipment", equipment.id)
-        # The solved status of a switch, or of equipment behind one, only repeats that it is open.
+        # Exporters also give a status of false to what is only dead, or open.
         if status is None or self.draft.has_switches:
             return normally
-        return status.flag("inService", normally)
+        is_set = any(terminal.has("connected") for terminal in self.terminals(equipment))
+        return normally if is_set else status.flag("inService", normally)
 
     def is_open(self, switch: Resource) -> bool:
         solved = self.model.first("SvSwitch", "Switch", switch.id)

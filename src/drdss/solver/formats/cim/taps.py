@@ -33,6 +33,13 @@ def taps_of(network: Network, end: Resource) -> list[Tap]:
     ]
 
 
+def report_stray_taps(network: Network) -> None:
+    for changer in network.model.every("RatioTapChanger", *PHASE_CHANGERS):
+        end = network.model.target(changer, "TransformerEnd")
+        if end is None or end.table != "PowerTransformerEnd":
+            network.leave_out(changer, "names no end of a transformer")
+
+
 def _position(network: Network, changer: Resource) -> float:
     solved = network.model.first("SvTapStep", "TapChanger", changer.id)
     if (step := network.present_step(changer, "step", solved, "position")) is not None:

@@ -10,7 +10,7 @@ from drdss.solver.formats.cim.graph import walk
 from drdss.solver.formats.cim.model import Resource
 from drdss.solver.formats.cim.network import Network
 from drdss.solver.formats.cim.ratings import PLACEHOLDER, rating_mva
-from drdss.solver.formats.cim.taps import Tap, taps_of
+from drdss.solver.formats.cim.taps import Tap, report_stray_taps, taps_of
 from drdss.solver.formats.windings import add_star_point, tap_changer
 from drdss.solver.model.case import Bus
 
@@ -34,6 +34,7 @@ def read_transformers(network: Network) -> None:
     transformers = network.model.every("PowerTransformer")
     network.read_each(transformers, lambda one: _read_transformer(network, one, hours))
     _apply_clocks(network, hours)
+    report_stray_taps(network)
 
 
 def _read_transformer(network: Network, transformer: Resource, hours: dict[str, int]) -> None:
