@@ -110,6 +110,10 @@ def test_faults_crews_and_repairs_in_any_order():
     assert [(c.bus, c.x, c.until_min) for c in moved] == [(None, 1, 240)]
 
 
+def test_crews_on_positions_of_no_stated_kind_get_a_warning():
+    assert "travel as if they were km" in said(laid("crew,bus\nDay,Main"))
+
+
 PLAN = ((0, 2), (30, 4.5), (75, 8))
 
 

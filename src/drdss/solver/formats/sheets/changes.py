@@ -47,6 +47,11 @@ class Changes:
         self._each(records["delivery"], self._delivery)
         self._set_deliveries()
         self._each(records["crews"], self._crew)
+        if records["crews"] and "coordinates" not in self._data.get("settings", {}):
+            self._notes.warn(
+                "The network does not say what its positions are, so crews travel as if they were "
+                "km. If they are metres or degrees, set coordinates in the case's settings."
+            )
         self._each(records["faults"], self._fault)
         case = self._checked()
         if self._faults:
