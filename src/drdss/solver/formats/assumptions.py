@@ -2,6 +2,7 @@
 
 from drdss.solver.formats.breakers import add_feeder_breakers
 from drdss.solver.formats.draft import Draft
+from drdss.solver.formats.names import settle_ids
 from drdss.solver.formats.source_limits import settle_source_limits
 from drdss.solver.model.case import CASE_FORMAT, Branch, Case
 from drdss.solver.model.errors import InputError, InputFault
@@ -31,6 +32,7 @@ def complete(draft: Draft) -> Case:
         raise InputError(capped(draft.faults, len(draft.faults)))
     if not draft.buses:
         raise InputError("the network has no bus that is in service")
+    settle_ids(draft)
     _assume_switches(draft)
     _assume_loads(draft)
     _assume_units(draft)

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from drdss.solver.model.base import Count, Document, Id, NonNegative, Positive
 from drdss.solver.model.case import Horizon, LoadControl, Settings
+from drdss.solver.model.errors import InputError, InputFault
 
 # These say how a file is to be read, so they apply to a DRDSS case and to tables laid over it.
 READING_OPTIONS = ("encoding", "minute_zero", "decimal_mark", "date_order", "skip_unmatched")
@@ -62,6 +63,8 @@ class ImportOptions(Document):
     black_start: tuple[Id, ...] = ()
     """Ids of the units that can form a grid. Assumed: none."""
 
+    names_as_ids: bool | None = None
+    """Call equipment by its names, where a file's ids are unreadable, as in CIM. Assumed: no."""
     operable_taps: bool | None = None
     """Let a plan move transformer taps. Assumed: no."""
     operable_shunts: bool | None = None
@@ -89,6 +92,13 @@ class ImportOptions(Document):
     skip_unmatched: bool | None = None
     """Report the rows of a table that match nothing in the network, instead of refusing them.
     Assumed: no."""
+
+    def for_tables(self) -> "ImportOptions":
+        """These options, refused if any is about a network, which has been read already."""
+        if given := self.model_dump(exclude_defaults=True, exclude=set(READING_OPTIONS)):
+            cause = f"it does not apply to tables, which take {', '.join(READING_OPTIONS)}"
+            raise InputError(InputFault(field=name, cause=cause) for name in given)
+        return self
 
     def settings(self) -> dict[str, float | bool]:
         """The case settings that these options give."""

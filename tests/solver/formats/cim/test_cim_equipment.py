@@ -13,7 +13,7 @@ from drdss.solver.grid.view import network_state
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import Outage
 from tests.support.cim_files import Grid
-from tests.support.network_files import by_id, left_out, read
+from tests.support.network_files import by_id, left_out, options_named, read
 from tests.support.shared import shared_file, shared_json
 
 
@@ -301,6 +301,17 @@ def test_a_unit_that_regulates_another_bus_holds_its_own_at_the_solved_voltage()
     assert grid.read().case.units[0].v_pu == approx(1.02)
     grid.put("SvVoltage", "sv", TopologicalNode="#c", v=20.6, angle=0)
     assert grid.read().case.units[0].v_pu == approx(1.03)
+
+
+def test_names_become_ids_on_request_and_stay_apart():
+    uuid = "7f3a20c4-0000-4000-8000-000000000000"
+    grid = Grid().put("Breaker", uuid, "a", "c", open=True, name="Q1")
+    grid["line"]["name"], grid["load"]["name"], grid["c"]["name"] = "Q1", "grid", "Mill"
+    assert "names_as_ids" in options_named(grid.read())
+    case = grid.read(names_as_ids=True).case
+    assert {branch.id for branch in case.branches} == {"Göta", "Q1 (7f3a20c4)", "Q1 (line)"}
+    assert (case.loads[0].id, case.loads[0].bus) == ("grid (load)", "Mill")
+    assert power_flow(case).losses_mw == power_flow(grid.read().case).losses_mw
 
 
 def test_volts_and_watts_give_the_same_case():
