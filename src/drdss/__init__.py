@@ -15,7 +15,9 @@ if TYPE_CHECKING:
         analyse,
         check,
         examples,
+        export,
         flow,
+        lay_over,
         plan,
         plot,
         read,
@@ -23,9 +25,12 @@ if TYPE_CHECKING:
         scan,
         simulate,
         simulate_many,
+        template,
+        write,
     )
     from drdss.solver.control.runs import Runs
     from drdss.solver.examples import Example
+    from drdss.solver.formats.export import Exported, ExportReport
     from drdss.solver.formats.options import ImportOptions
     from drdss.solver.formats.report import Imported, ImportReport
     from drdss.solver.grid.flow import FlowSummary
@@ -40,10 +45,11 @@ if TYPE_CHECKING:
     from drdss.version import __version__
 
 _HOMES = {
-    "public": "analyse check examples flow plan plot read read_with_report scan simulate "
-    "simulate_many",
+    "public": "analyse check examples export flow lay_over plan plot read read_with_report scan "
+    "simulate simulate_many template write",
     "solver.control.runs": "Runs",
     "solver.examples": "Example",
+    "solver.formats.export": "Exported ExportReport",
     "solver.formats.options": "ImportOptions",
     "solver.formats.report": "Imported ImportReport",
     "solver.grid.flow": "FlowSummary",
@@ -60,11 +66,11 @@ _HOMES = {
 
 __all__ = [
     "AnalysedPlan", "Analysis", "Audit", "Branch", "Bus", "Case", "ControlSettings", "Example",
-    "FaultResult", "FlowSummary", "ImportOptions", "ImportReport", "Imported", "Infeed",
-    "InputError", "InputFault", "Load", "Operation", "Plan", "PlanOptions", "Runs", "Scan",
-    "Settings", "Shunt", "Step", "SwitchingOrder", "Unit", "Violation", "__version__", "analyse",
-    "check", "examples", "flow", "plan", "plot", "read", "read_with_report", "scan", "simulate",
-    "simulate_many",
+    "ExportReport", "Exported", "FaultResult", "FlowSummary", "ImportOptions", "ImportReport",
+    "Imported", "Infeed", "InputError", "InputFault", "Load", "Operation", "Plan", "PlanOptions",
+    "Runs", "Scan", "Settings", "Shunt", "Step", "SwitchingOrder", "Unit", "Violation",
+    "__version__", "analyse", "check", "examples", "export", "flow", "lay_over", "plan", "plot",
+    "read", "read_with_report", "scan", "simulate", "simulate_many", "template", "write",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.

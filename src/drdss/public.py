@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 from pydantic import Field
 
 from drdss.solver.examples import Example, find_example, list_examples, load_example
+from drdss.solver.formats.files import members_at
 from drdss.solver.formats.options import ImportOptions
+from drdss.solver.formats.outputs import TEMPLATES, one_of, output_format
 from drdss.solver.formats.reading import read_network, read_network_bytes, read_order
-from drdss.solver.formats.report import Imported
+from drdss.solver.formats.report import Imported, Notes
 from drdss.solver.model.base import Count, Document, NonNegative
 from drdss.solver.model.case import Case
 from drdss.solver.model.collector import seldom_collected
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from drdss.solver.control.runs import Runs
+    from drdss.solver.formats.export import Exported, ExportReport
     from drdss.solver.grid.flow import FlowSummary
     from drdss.solver.model.analysis import AnalysedPlan
     from drdss.solver.model.audit import Audit
@@ -33,7 +36,8 @@ if TYPE_CHECKING:
     from drdss.solver.planning.scan import Scan
 
 File = str | os.PathLike[str]
-Network = Case | Mapping[str, object] | File
+Files = File | Sequence[File]
+Network = Case | Mapping[str, object] | Files
 Order = Plan | SwitchingOrder | Mapping[str, object] | File
 Options = TypeVar("Options", bound=Document)
 
@@ -47,24 +51,89 @@ def examples() -> tuple[Example, ...]:
     return list_examples()
 
 
-def read(file: File, options: ImportOptions | None = None, **fields: object) -> Case:
-    """The case in a file of any supported format. Keywords are fields of `ImportOptions`."""
-    return read_with_report(file, options, **fields).case
+def read(
+    file: Files, options: ImportOptions | None = None, *, tables: Files = (), **fields: object
+) -> Case:
+    """The case in a file, a folder or several files, in any supported format.
+
+    `tables` are laid over it. Other keywords are fields of `ImportOptions`.
+    """
+    return read_with_report(file, options, tables=tables, **fields).case
 
 
 @seldom_collected()
 def read_with_report(
-    file: File, options: ImportOptions | None = None, **fields: object
+    file: Files, options: ImportOptions | None = None, *, tables: Files = (), **fields: object
 ) -> Imported:
     """As `read`, with a report of every assumption made and every element left out."""
-    options = _merged(ImportOptions, options, fields)
-    if isinstance(file, str) and not os.path.isfile(file):  # noqa: PTH113  never raises
-        if find_example(file):
-            return read_network_bytes(load_example(file).to_json().encode(), file, options)
-        meant = nearest(file, (example.name for example in list_examples()))
-        if meant and not os.path.lexists(file):
-            raise InputError(f"there is no such file; did you mean the example {meant!r}?", file)
-    return read_network(file, options)
+    options, files = _merged(ImportOptions, options, fields), _listed(file)
+    imported = _example(files[0], options) if len(files) == 1 else None
+    imported = imported or read_network(files, options)
+    return _with_tables(imported, tables, options) if _listed(tables) else imported
+
+
+def lay_over(
+    network: Network, tables: Files, options: ImportOptions | None = None, **fields: object
+) -> Imported:
+    """A copy with single tables applied: loads, switches, faults, delivery, crews or repairs."""
+    case, options = _case(network), _merged(ImportOptions, options, fields).for_tables()
+    return _with_tables(Imported(case, Notes().report("drdss", case.name, case)), tables, options)
+
+
+@seldom_collected()
+def export(
+    network: Network, to: str = "case", *, plan: Order | None = None, minute: float | None = None
+) -> Exported:
+    """A file's `content`, and a `report` of what its format cannot hold. CSV comes as a zip.
+
+    `to` is case, workbook, csv, pandapower or geojson. With `plan`, the state at `minute` is
+    written; by default, as its last step ends.
+    """
+    from drdss.solver.formats.export import plan_state
+    from drdss.solver.formats.writing import write_network
+
+    file_format, case = output_format(None, to), _case(network)
+    if plan is None:
+        if minute is not None:
+            raise InputError("a minute needs the plan that it belongs to")
+        return write_network(case, file_format)
+    order = _order(plan)
+    state = plan_state(case, order, validate_document(_Moment, {"minute": minute}).minute)
+    broken = [
+        f"The plan is not valid on this network. At minute {found.minute:g}: {found.message}"
+        for found in check(case, order).violations[:1]
+    ]
+    return write_network(state, file_format, *broken)
+
+
+def write(
+    network: Network,
+    path: File,
+    to: str | None = None,
+    *,
+    plan: Order | None = None,
+    minute: float | None = None,
+) -> ExportReport:
+    """As `export`, to a file or a folder. Without `to`, the format is told from the path."""
+    from drdss.solver.formats.writing import save
+
+    file_format = output_format(os.fspath(path), to)
+    written = export(network, file_format, plan=plan, minute=minute)
+    given = [*(network if isinstance(network, list | tuple) else [network]), plan]
+    inputs = tuple(os.fspath(one) for one in given if isinstance(one, str | os.PathLike))
+    save(os.fspath(path), written.content, file_format, inputs)
+    return written.report
+
+
+def template(kind: str = "workbook", network: Network | None = None) -> bytes:
+    """A file to fill in: a whole case as a workbook or a zip of csv, or one table as CSV.
+
+    A table (loads, switches, faults, delivery, crews or repairs) holds the rows of `network`.
+    """
+    from drdss.solver.formats.writing import write_template
+
+    chosen = one_of(TEMPLATES, kind, "kind of template")
+    return write_template(chosen, None if network is None else _case(network))
 
 
 @seldom_collected()
@@ -202,6 +271,38 @@ class _CheckOptions(Document):
     until_min: NonNegative | None = None
 
 
+class _Moment(Document):
+    minute: NonNegative | None = None
+
+
+def _listed(files: Files) -> list[File]:
+    return [files] if isinstance(files, str | os.PathLike) else list(files)
+
+
+def _example(name: File, options: ImportOptions) -> Imported | None:
+    if not isinstance(name, str) or os.path.isfile(name):  # noqa: PTH113  never raises
+        return None
+    if not find_example(name):
+        meant = nearest(name, (example.name for example in list_examples()))
+        if meant and not os.path.lexists(name):
+            raise InputError(f"there is no such file; did you mean the example {meant!r}?", name)
+        return None
+    imported = read_network_bytes(load_example(name).to_json().encode(), name, options)
+    if not os.path.lexists(name):
+        return imported
+    hint = f"The example {name} was read, not the folder of that name. For that, give {name}/."
+    warnings = (*imported.report.warnings, hint)
+    return Imported(imported.case, imported.report.model_copy(update={"warnings": warnings}))
+
+
+def _with_tables(imported: Imported, tables: Files, options: ImportOptions) -> Imported:
+    from drdss.solver.formats.sheets import overlay
+
+    if not (members := members_at(_listed(tables))):
+        raise InputError("there is no table to lay over the network")
+    return overlay.lay_over(imported, members, options)
+
+
 def _merged(model: type[Options], options: Options | None, fields: Mapping[str, object]) -> Options:
     data = dict(options.model_dump(exclude_unset=True)) if options else {}
     for name, value in fields.items():
@@ -224,7 +325,11 @@ def _for_simulation(
 
 
 def _case(network: Network) -> Case:
-    return read(network) if isinstance(network, str | os.PathLike) else validate_case(network)
+    if isinstance(network, str | os.PathLike):
+        return read(network)
+    if isinstance(network, list | tuple) and all(isinstance(f, str | os.PathLike) for f in network):
+        return read(network)
+    return validate_case(network)
 
 
 def _order(order: Order) -> SwitchingOrder:

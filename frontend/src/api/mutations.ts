@@ -17,19 +17,6 @@ export const useOpenExample = () =>
     },
   });
 
-export const useUpload = () =>
-  useMutation({
-    mutationFn: ({ file, options }: { file: File; options: object }) => {
-      const form = new FormData();
-      form.set("file", file);
-      form.set("options", JSON.stringify(options));
-      // The schema can only call a file a string, so the form stands in for the typed body.
-      const body = { file: file.name, options: "{}" };
-      return answer(api.POST("/api/v1/scenarios/upload", { body, bodySerializer: () => form }));
-    },
-    onSuccess: () => refresh("scenarios"),
-  });
-
 export const useDeleteScenario = () =>
   useMutation({
     mutationFn: (id: string) => answer(api.DELETE("/api/v1/scenarios/{id}", byId(id))),

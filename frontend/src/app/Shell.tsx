@@ -22,9 +22,10 @@ import { href } from "./route";
 export function Shell(props: {
   title?: string;
   /** Beside the title. */ nav?: ReactNode;
+  /** On the right. */ actions?: ReactNode;
   children: ReactNode;
 }) {
-  const { title, nav, children } = props;
+  const { title, nav, actions, children } = props;
   const { setColorScheme } = useMantineColorScheme();
   const other = useComputedColorScheme() === "dark" ? "light" : "dark";
   const viewing = !!useDenial("operate");
@@ -49,6 +50,7 @@ export function Shell(props: {
         {nav}
         <Text flex={1} />
         <Retrying />
+        {actions}
         {viewing && (
           <Badge variant="default" radius="sm" flex="none" title="Your role can change nothing.">
             View only

@@ -7,6 +7,7 @@ import type { Case, NetworkState } from "../api/types";
 import { ErrorAlert, Waiting } from "../app/notices";
 import { href } from "../app/route";
 import { Shell } from "../app/Shell";
+import { DownloadButton } from "../files/DownloadButton";
 import { useSteady } from "../app/steady";
 import { indexNetwork, type Sites, sitesOf } from "../network/devices";
 import { IncidentDesk } from "./IncidentDesk";
@@ -23,7 +24,16 @@ export default function IncidentPage({ id }: { id: string }) {
   const { data: view, error } = useIncident(id);
   const title = view && `${view.training ? "Training: " : ""}${view.name || "Unnamed incident"}`;
   return (
-    <Shell title={title}>{view ? <Followed view={view} /> : <NotLoaded error={error} />}</Shell>
+    <Shell
+      title={title}
+      actions={
+        view && (
+          <DownloadButton subjects={{ "As it stands now": { of: "incidents", id: view.id } }} />
+        )
+      }
+    >
+      {view ? <Followed view={view} /> : <NotLoaded error={error} />}
+    </Shell>
   );
 }
 

@@ -4,6 +4,7 @@ import { Quiet } from "../app/notices";
 import { FieldInput } from "../editing/FieldInput";
 import {
   choice,
+  type Field,
   list,
   LOAD_CONTROLS,
   number,
@@ -13,11 +14,26 @@ import {
   yesOrNo,
 } from "../editing/fields";
 
-const OPTIONS = [
+/** How a file is to be read, which is all that a single table takes. */
+export const TABLE_OPTIONS = [
+  text("encoding", "Code page, such as cp1251"),
+  text("minute_zero", "Minute 0 is, such as 14:30"),
+  choice("decimal_mark", "Decimal mark", [
+    ["point", "Point"],
+    ["comma", "Comma"],
+  ]),
+  choice("date_order", "Dates begin with", [
+    ["dmy", "The day"],
+    ["mdy", "The month"],
+  ]),
+  yesOrNo("skip_unmatched", "Skip rows that match nothing"),
+];
+
+export const NETWORK_OPTIONS = [
   number("v_min", "Lowest voltage, p.u."),
   number("v_max", "Highest voltage, p.u."),
   number("horizon_min", "Horizon, min"),
-  number("crews", "Crews"),
+  number("crews", "Crews, if none is named"),
   number("operations_per_island", "Operations at once on an island"),
   number("switching_cost", "Cost of a switching"),
   yesOrNo("confirm_isolation", "Close only after isolation has ended"),
@@ -34,24 +50,28 @@ const OPTIONS = [
   number("source_limit_mw", "Limit of each infeed, MW"),
   yesOrNo("separate_zones", "Never parallel two infeeds"),
   list("black_start", "Ids of black-start units"),
+  yesOrNo("names_as_ids", "Call equipment by its names"),
+  yesOrNo("names_as_ids", "Use names as ids, as for CIM"),
   yesOrNo("operable_taps", "Plans may move taps"),
   yesOrNo("operable_shunts", "Plans may switch capacitors"),
   yesOrNo("untyped_taps", "Apply taps that have no type"),
   number("base_kv", "Voltage of buses with none, kV"),
   yesOrNo("per_phase", "Figures are per phase"),
-  text("encoding", "Code page, such as cp1251"),
+  number("frequency_hz", "Frequency, if none is stated, Hz"),
+  ...TABLE_OPTIONS,
 ];
 
 interface Props {
+  fields: Field[];
   values: Record<string, Value>;
   error: Error | null;
   onChange: (values: Record<string, Value>) => void;
-  /** The file that was last dropped. */
+  /** The files that were last dropped. */
   again?: { name: string; read: () => void };
 }
 
 /** What to take in place of each thing that a reader would assume. */
-export function ImportOptionsForm({ values, error, onChange, again }: Props) {
+export function ImportOptionsForm({ fields, values, error, onChange, again }: Props) {
   const given = Object.values(values).filter((value) => value !== null).length;
   return (
     <Accordion variant="contained" chevronPosition="left" order={2}>
@@ -63,8 +83,8 @@ export function ImportOptionsForm({ values, error, onChange, again }: Props) {
           <Quiet>
             What you leave empty comes from the file, or is assumed and listed in the report.
           </Quiet>
-          <SimpleGrid cols={{ base: 2, sm: 4 }} verticalSpacing="xs" my="xs">
-            {OPTIONS.map((field) => (
+          <SimpleGrid type="container" cols={{ base: 2, "700px": 4 }} verticalSpacing="xs" my="xs">
+            {fields.map((field) => (
               <FieldInput
                 key={field.name}
                 field={field}

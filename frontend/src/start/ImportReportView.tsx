@@ -1,5 +1,6 @@
 import { List, Stack, Text } from "@mantine/core";
-import type { ImportReport } from "../api/types";
+import type { ReactNode } from "react";
+import type { ImportReport, LeftOut } from "../api/types";
 import { Quiet, Warnings } from "../app/notices";
 import { power, sentence, some } from "../format";
 
@@ -8,20 +9,32 @@ const inMw = (mw?: number | null) => (mw == null ? "" : ` (${power(mw)})`);
 /** What was read, what was assumed and what was left out. */
 export function ImportReportView({ report }: { report: ImportReport }) {
   const read = report.read.map(({ table, count, mw }) => `${sentence(table)} ${count}${inMw(mw)}`);
-  const leftOut = report.left_out.map(
-    ({ kind, ids, mw, reason }) => `${sentence(kind)} ${some(ids)}${inMw(mw)}: ${reason}`,
-  );
   return (
     <Stack gap="sm">
       <Quiet>{read.join(" · ")}</Quiet>
       <Warnings warnings={report.warnings} />
       <Notes title="Assumed" notes={report.assumptions.map(({ text }) => text)} />
-      <Notes title="Left out" notes={leftOut} />
+      <LeftOutList title="Left out" groups={report.left_out} />
     </Stack>
   );
 }
 
-function Notes({ title, notes }: { title: string; notes: string[] }) {
+export function LeftOutList({ title, groups }: { title: string; groups: LeftOut[] }) {
+  const notes = groups.map(({ kind, ids, mw, reason }) => (
+    <>
+      {`${sentence(kind)} ${some(ids)}${inMw(mw)}: ${reason}`}
+      {some(ids) !== ids.join(", ") && (
+        <details>
+          <summary>All {ids.length}</summary>
+          {ids.join(", ")}
+        </details>
+      )}
+    </>
+  ));
+  return <Notes title={title} notes={notes} />;
+}
+
+function Notes({ title, notes }: { title: string; notes: ReactNode[] }) {
   if (!notes.length) return null;
   return (
     <div>
@@ -29,8 +42,8 @@ function Notes({ title, notes }: { title: string; notes: string[] }) {
         {title}
       </Text>
       <List size="sm" spacing={2} pr="md">
-        {notes.map((note) => (
-          <List.Item key={note}>{note}</List.Item>
+        {notes.map((note, number) => (
+          <List.Item key={number}>{note}</List.Item>
         ))}
       </List>
     </div>

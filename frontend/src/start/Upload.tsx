@@ -1,49 +1,43 @@
-import { Button, Group, Paper, Stack, Text, Title } from "@mantine/core";
-import { Dropzone } from "@mantine/dropzone";
-import { FileUp } from "lucide-react";
+import { Button, Group, Paper, Stack, Title } from "@mantine/core";
 import { useState } from "react";
-import { useUpload } from "../api/mutations";
-import { ErrorAlert, Quiet } from "../app/notices";
+import { ErrorAlert } from "../app/notices";
 import { href } from "../app/route";
 import type { Value } from "../editing/fields";
-import { ImportOptionsForm } from "./ImportOptionsForm";
+import { FileDrop } from "../files/FileDrop";
+import { saveTemplate, useFormats, useUpload } from "../files/requests";
+import { Templates } from "../files/Templates";
+import { some } from "../format";
+import { ImportOptionsForm, NETWORK_OPTIONS } from "./ImportOptionsForm";
 import { ImportReportView } from "./ImportReportView";
 
 export function Upload() {
   const upload = useUpload();
   const [options, setOptions] = useState<Record<string, Value>>({});
-  const file = upload.variables?.file;
-  const [refusal, setRefusal] = useState<Error | null>(null);
+  const files = upload.variables?.files;
+  const name = some(files?.map((file) => file.name) ?? [], 2);
+  const formats = useFormats().data?.read.map(({ title }) => title);
   return (
     <Stack component="section" gap="sm" aria-label="Your own network">
-      <Dropzone
-        multiple={false}
-        useFsAccessApi={false}
-        loading={upload.isPending}
-        bg="var(--panel)"
-        inputProps={{ "aria-label": "Network file" }}
-        onDrop={([file]) => {
-          setRefusal(null);
-          if (file) upload.mutate({ file, options });
-        }}
-        onReject={() => setRefusal(new Error("Drop one file at a time."))}
-      >
-        <Group justify="center" mih={64} wrap="nowrap">
-          <FileUp size={32} strokeWidth={1.5} color="var(--muted)" />
-          <div>
-            <Text fw={600}>Drop a network file here, or choose one</Text>
-            <Quiet>pandapower JSON, MATPOWER .m, or a DRDSS case; also as .zip or .gz</Quiet>
-          </div>
-        </Group>
-      </Dropzone>
+      <FileDrop
+        label="Network file"
+        title="Drop a network's files, folder or zip here, or choose them"
+        hint={formats ? `DRDSS reads ${formats.join(", ")}` : "The content tells the format"}
+        busy={upload.isPending}
+        onFiles={(files) => upload.mutate({ files, options })}
+      />
+      <Templates<"workbook" | "csv">
+        title="Or fill in a template"
+        labels={{ workbook: "Excel workbook", csv: "CSV files" }}
+        save={saveTemplate}
+      />
       <ImportOptionsForm
+        fields={NETWORK_OPTIONS}
         values={options}
         error={upload.error}
         onChange={setOptions}
-        again={file && { name: file.name, read: () => upload.mutate({ file, options }) }}
+        again={files && { name, read: () => upload.mutate({ files, options }) }}
       />
-      <ErrorAlert title="Nothing was read" error={refusal} />
-      <ErrorAlert title={`${file?.name ?? ""} was not read`} error={upload.error} />
+      <ErrorAlert title={`${name} was not read`} error={upload.error} />
       {upload.data && (
         <Paper withBorder p="md">
           <Group justify="space-between" mb="sm" wrap="nowrap">

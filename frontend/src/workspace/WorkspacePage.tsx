@@ -8,6 +8,7 @@ import { href, type Route } from "../app/route";
 import { Shell } from "../app/Shell";
 import { useSteady } from "../app/steady";
 import { Editor } from "../editing/Editor";
+import { ScenarioFiles } from "../files/ScenarioFiles";
 import { scenarioTitle } from "../format";
 import { indexNetwork, sitesOf } from "../network/devices";
 import { ScanView } from "../scan/ScanView";
@@ -65,7 +66,11 @@ function Loaded({ scenarioId, route, ...rest }: Props) {
     </nav>
   );
   return (
-    <Shell title={scenarioTitle(scenario)} nav={nav}>
+    <Shell
+      title={scenarioTitle(scenario)}
+      nav={nav}
+      actions={<ScenarioFiles id={scenarioId} faults={rest.faults} job={rest.job} />}
+    >
       {!route.view && <Workspace scenario={scenario} {...drawn} {...rest} />}
       {route.view === "scan" && <ScanView scenarioId={scenarioId} {...drawn} />}
       {route.view === "edit" && <Editor scenario={scenario} faults={rest.faults} />}

@@ -79,7 +79,7 @@ def test_branches_are_found_by_the_name_of_a_bus(drdss):
 
 def test_examples_say_how_to_plan_them(drdss):
     assert "drdss plan town --fault B4-B5" in drdss("examples").out
-    assert drdss("examples", "--json").json["examples"][1]["name"] == "hao-123"
+    assert "hao-123" in [each["name"] for each in drdss("examples", "--json").json["examples"]]
 
 
 def test_a_file_wins_over_an_example_of_its_name(drdss, feeder):

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from drdss.app.cli.files import require_writable, write_files
+from drdss.solver.formats.saving import require_writable, write_files
 from drdss.solver.model.errors import InputError
 
 

@@ -18,6 +18,7 @@ from drdss.app.api.routes import (
     accounts,
     audit,
     examples,
+    files,
     health,
     incidents,
     plans,
@@ -83,7 +84,7 @@ def create_routes() -> FastAPI:
             router, prefix=f"{PREFIX}/incidents", tags=["incidents"], responses=errors
         )
     application.include_router(health.router)
-    for routes in (examples, scenarios, plans, scans, session, accounts, audit):
+    for routes in (examples, scenarios, plans, scans, files, session, accounts, audit):
         application.include_router(routes.router, prefix=PREFIX, responses=errors)
     _complete_document(application)
     return application

@@ -4,6 +4,7 @@ from typing import Literal
 
 from drdss.app.services.records import Page, PlanJob, ScenarioSummary
 from drdss.solver.examples import Example
+from drdss.solver.formats.outputs import OutputFormat, TemplateKind
 from drdss.solver.formats.report import ImportReport
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import Case
@@ -17,6 +18,22 @@ class Health(Document):
     version: str
 
 
+class ReadFormat(Document):
+    """A format that is told from a file's content."""
+
+    name: str
+    """As the import report gives it."""
+    title: str
+
+
+class Formats(Document):
+    """What can be uploaded and downloaded."""
+
+    read: tuple[ReadFormat, ...]
+    written: tuple[OutputFormat, ...]
+    templates: tuple[TemplateKind, ...]
+
+
 class UploadedScenario(ScenarioSummary):
     """A scenario that was read from a file."""
 
@@ -27,7 +44,7 @@ class ScenarioDetail(ScenarioSummary):
     """A scenario with its case."""
 
     report: ImportReport | None
-    """How its file was read; null unless it was uploaded."""
+    """How its file was read; null unless it, or a table over it, was uploaded."""
     case: Case
     """As it was given: a field that was left out is left out here, and has its default."""
 

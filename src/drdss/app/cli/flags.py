@@ -15,10 +15,15 @@ from drdss.solver.model.options import FailureOptions, Outage, PlanOptions
 from drdss.solver.model.orders import ControlSettings
 from drdss.solver.model.validation import validate_document
 
-NetworkFile = Annotated[
-    str,
-    typer.Argument(
-        metavar="FILE", help="A case, a network in any supported format, or an example's name."
+NETWORK_HELP = "A network in any supported format (a file, several or a folder), or an example."
+NetworkFiles = Annotated[list[str], typer.Argument(metavar="FILE...", help=NETWORK_HELP)]
+Tables = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--table",
+        metavar="FILE",
+        help="Lay a spreadsheet of loads, switches, faults, delivery plans, crews or repairs over "
+        "the network. May be repeated.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from drdss.app.cli.files import write_files
 from drdss.app.cli.printing.imports import print_import_report
 from drdss.app.cli.printing.page import Page
 from drdss.app.cli.terminal import show, show_json
 from drdss.solver.formats.report import ImportReport
+from drdss.solver.formats.saving import write_files
 
 
 def deliver(

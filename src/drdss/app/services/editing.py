@@ -1,6 +1,7 @@
 """Edits to a scenario. They make a new one, so that every plan keeps the case it was made for."""
 
 import json
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -8,7 +9,9 @@ from pydantic import Field
 from drdss.app.services.backend import Backend
 from drdss.app.services.records import ScenarioSummary
 from drdss.app.services.scenarios import create_scenario, load_case, scenario_row
-from drdss.solver.formats.report import ImportReport
+from drdss.solver.formats.archive import Member
+from drdss.solver.formats.options import ImportOptions
+from drdss.solver.formats.report import Imported, ImportReport, Notes
 from drdss.solver.model.base import Document, Label
 from drdss.solver.model.case import ROWS, Case
 from drdss.solver.model.errors import InputError, InputFault
@@ -40,12 +43,33 @@ class CaseEdits(Document):
 
 
 def edit_scenario(backend: Backend, scenario_id: str, edits: CaseEdits) -> ScenarioSummary:
+    name, report = _inherited(backend, scenario_id)
+    named = edits.model_copy(update={"name": edits.name or name})
+    case = edited(load_case(backend, scenario_id), named)
+    return create_scenario(backend, case, report=report, edited_from=scenario_id)
+
+
+def lay_tables(
+    backend: Backend, scenario_id: str, tables: Sequence[Member], options: ImportOptions
+) -> tuple[ScenarioSummary, ImportReport]:
+    """A copy with the tables applied. Its report is the scenario's, with theirs added."""
+    from drdss.solver.formats.sheets.overlay import lay_over
+
+    name, report = _inherited(backend, scenario_id)
+    case = load_case(backend, scenario_id)
+    before = Imported(case, report or Notes().report("drdss", "", case))
+    after = lay_over(before, tables, options.for_tables())
+    case = after.case.model_copy(update={"name": name})
+    stored = create_scenario(backend, case, report=after.report, edited_from=scenario_id)
+    return stored, after.report
+
+
+def _inherited(backend: Backend, scenario_id: str) -> tuple[str, ImportReport | None]:
+    """The name and the import report of a copy."""
     with backend.database.reading() as session:
         row = scenario_row(session, scenario_id)
-        name = edits.name or row.name.removesuffix(EDITED)[: LONGEST_NAME - len(EDITED)] + EDITED
-        report = ImportReport.model_validate_json(row.report_json) if row.report_json else None
-    case = edited(load_case(backend, scenario_id), edits.model_copy(update={"name": name}))
-    return create_scenario(backend, case, report=report, edited_from=scenario_id)
+        name = row.name.removesuffix(EDITED)[: LONGEST_NAME - len(EDITED)] + EDITED
+        return name, ImportReport.model_validate_json(row.report_json) if row.report_json else None
 
 
 def edited(case: Case, edits: CaseEdits) -> Case:

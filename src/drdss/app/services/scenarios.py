@@ -27,7 +27,7 @@ def create_scenario(
     example: str | None = None,
     edited_from: str | None = None,
 ) -> ScenarioSummary:
-    case_json, filename = case.to_json(), report.source if report else None
+    case_json, filename = case.to_json(), (report and report.source) or None
     row = ScenarioRow(
         name=case.name or filename or "",
         example=example,

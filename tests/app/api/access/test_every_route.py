@@ -24,7 +24,7 @@ EXPECTED = {
     r"GET /audit(\.csv)?": SUPERVISORS,
     r"GET /incidents/x/export|POST /incidents/import|DELETE /scenarios/x": SUPERVISORS,
     r"GET /incidents/x/instructions": READERS | {"dms"},
-    r"GET /(examples|scenarios|plans|scans|incidents)(/.*)?": READERS,
+    r"GET /(examples|formats|templates|scenarios|plans|scans|incidents)(/.*)?": READERS,
     r"POST /(examples|scenarios|plans|scans)(/.*)?": OPERATORS | {"study"},
     r"POST /incidents/x/events": OPERATORS | {"ems", "forecasts", "dms", "tags"},
     r"POST /incidents/x/instructions/(pull|x/acknowledge)": {"administrator", "dms"},

@@ -28,7 +28,7 @@ SILENCE_S = 30
 BUSY_RETRY_S = 5
 
 # A small request to these can stand for a whole network: packed, or already stored.
-ALWAYS_HEAVY = ("upload_scenario", "create_edited_scenario", "import_incident")
+ALWAYS_HEAVY = ("upload_scenario", "create_edited_scenario", "lay_tables", "import_incident")
 NETWORK_ROUTES = ("create_scenario", *ALWAYS_HEAVY)
 
 

@@ -2,16 +2,17 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Query, Response, UploadFile
+from fastapi import APIRouter, File, Form, Query, Response, UploadFile
 
 from drdss.app.api.exchange import PageWanted, RawBody, TheBackend, answer, takes
 from drdss.app.api.problems import documented
 from drdss.app.api.schemas import ScenarioDetail, ScenarioPage, UploadedScenario
-from drdss.app.services import scenarios, views
+from drdss.app.services import editing, scenarios, views
 from drdss.app.services.editing import CaseEdits, edit_scenario
 from drdss.app.services.records import ScenarioSummary, WithStored
+from drdss.solver.formats.archive import Member
 from drdss.solver.formats.options import ImportOptions
-from drdss.solver.formats.reading import read_network_bytes
+from drdss.solver.formats.reading import read_network_files
 from drdss.solver.formats.text import parse_json
 from drdss.solver.model.audit import Audit
 from drdss.solver.model.case import Case
@@ -20,6 +21,8 @@ from drdss.solver.model.plan import SwitchingOrder
 from drdss.solver.model.validation import validate_case, validate_document, validate_order
 
 router = APIRouter(prefix="/scenarios", tags=["scenarios"])
+
+Options = Annotated[str, Form(description="`ImportOptions`, as JSON.")]
 
 
 @router.post("", status_code=201, responses=documented(413), openapi_extra=takes(Case))
@@ -31,15 +34,42 @@ def create_scenario(backend: TheBackend, body: RawBody) -> ScenarioSummary:
 @router.post("/upload", status_code=201, response_model=UploadedScenario, responses=documented(413))
 def upload_scenario(
     backend: TheBackend,
-    file: UploadFile,
-    options: Annotated[str, Form(description="`ImportOptions`, as JSON.")] = "{}",
+    file: Annotated[list[UploadFile], File(description="One or several, which hold one network.")],
+    table: Annotated[list[UploadFile], File(description="Single tables to lay over it.")] = [],  # noqa: B006
+    options: Options = "{}",
 ) -> Response:
-    """Read a network file in any supported format, and store it."""
-    data = parse_json(options.encode(errors="replace"), "options")
-    import_options = validate_document(ImportOptions, data, "options")
-    read = read_network_bytes(file.file.read(), file.filename or "upload", import_options)
+    """Read a network in any supported format, and store it."""
+    import_options = _import_options(options)
+    read = read_network_files(_members(file), import_options)
+    if table:
+        from drdss.solver.formats.sheets.overlay import lay_over
+
+        read = lay_over(read, _members(table), import_options)
     stored = scenarios.create_scenario(backend, read.case, report=read.report)
     return answer(WithStored(stored, {"report": read.report.model_dump_json()}), 201)
+
+
+@router.post(
+    "/{id}/tables", status_code=201, response_model=UploadedScenario, responses=documented(404, 413)
+)
+def lay_tables(
+    backend: TheBackend,
+    id: str,
+    table: Annotated[list[UploadFile], File(description="CSV files, workbooks or zips of them.")],
+    options: Options = "{}",
+) -> Response:
+    """Store a copy with loads, switches, faults, delivery plans, crews or repairs laid over it."""
+    stored, report = editing.lay_tables(backend, id, _members(table), _import_options(options))
+    return answer(WithStored(stored, {"report": report.model_dump_json()}), 201)
+
+
+def _import_options(text: str) -> ImportOptions:
+    data = parse_json(text.encode(errors="replace"), "options")
+    return validate_document(ImportOptions, data, "options")
+
+
+def _members(uploads: list[UploadFile]) -> list[Member]:
+    return [(upload.filename or "upload", upload.file.read()) for upload in uploads]
 
 
 @router.get("", response_model=ScenarioPage)

@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from drdss.app.cli.accounts import DataDir
-from drdss.app.cli.files import require_writable
 from drdss.app.cli.printing.page import Page
 from drdss.app.cli.terminal import show
+from drdss.solver.formats.saving import require_writable
 from drdss.solver.model.errors import InputError
 
 

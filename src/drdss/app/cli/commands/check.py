@@ -5,13 +5,14 @@ from typing import Annotated
 import typer
 
 import drdss
-from drdss.app.cli.files import require_writable
-from drdss.app.cli.flags import AsJson, NetworkFile, OutputFile
+from drdss.app.cli.flags import AsJson, NetworkFiles, OutputFile, Tables
+from drdss.app.cli.network_input import NetworkInput
 from drdss.app.cli.printing.figures import counted, minutes, money, power
 from drdss.app.cli.printing.page import Page
 from drdss.app.cli.results import deliver
 from drdss.app.cli.terminal import working_on
 from drdss.solver.formats.options import ImportOptions
+from drdss.solver.formats.saving import require_writable
 from drdss.solver.model.audit import Audit, Violation
 from drdss.solver.model.options import Outage
 
@@ -19,7 +20,7 @@ BREAKS_A_RULE = 1
 
 
 def run(
-    file: NetworkFile,
+    files: NetworkFiles,
     plan: Annotated[str, typer.Argument(metavar="PLAN", help="A plan or a run, as JSON.")],
     *,
     as_json: AsJson = False,
@@ -29,12 +30,14 @@ def run(
         typer.Option("--until", metavar="X", min=0, help="Check and score only to this minute."),
     ] = None,
     outage: Outage,
+    tables: Tables = None,
     reading: ImportOptions,
 ) -> None:
     """The exit status is 1 if the plan breaks a rule."""
-    require_writable(output, inputs=(file, plan))
-    with working_on(file):
-        imported = drdss.read_with_report(file, reading)
+    network = NetworkInput(files, tables, reading)
+    require_writable(output, inputs=(*network.paths, plan))
+    with working_on(network.name):
+        imported = network.read()
         audit = drdss.check(
             imported.case,
             plan,

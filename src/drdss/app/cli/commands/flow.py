@@ -1,26 +1,29 @@
 """`drdss flow`."""
 
 import drdss
-from drdss.app.cli.files import require_writable
-from drdss.app.cli.flags import AsJson, NetworkFile, OutputFile
+from drdss.app.cli.flags import AsJson, NetworkFiles, OutputFile, Tables
+from drdss.app.cli.network_input import NetworkInput
 from drdss.app.cli.printing.figures import power
 from drdss.app.cli.printing.page import Page
 from drdss.app.cli.results import deliver
 from drdss.app.cli.terminal import working_on
 from drdss.solver.formats.options import ImportOptions
+from drdss.solver.formats.saving import require_writable
 
 
 def run(
-    file: NetworkFile,
+    files: NetworkFiles,
     *,
     as_json: AsJson = False,
     output: OutputFile = None,
+    tables: Tables = None,
     reading: ImportOptions,
 ) -> None:
     """The network may be radial or meshed."""
-    require_writable(output, inputs=(file,))
-    with working_on(file):
-        imported = drdss.read_with_report(file, reading)
+    network = NetworkInput(files, tables, reading)
+    require_writable(output, inputs=network.paths)
+    with working_on(network.name):
+        imported = network.read()
         flow = drdss.flow(imported.case)
     rows = [
         ("Load", f"{power(flow.load_mw)}, {flow.load_mvar:z,.2f} Mvar"),
@@ -37,6 +40,6 @@ def run(
     if flow.dead_buses or flow.dark_mw:
         rows += [("Dead buses", f"{flow.dead_buses:,}"), ("Load that is off", power(flow.dark_mw))]
     page = Page()
-    page.heading(f"Power flow of {imported.case.name or file}")
+    page.heading(f"Power flow of {imported.case.name or network.name}")
     page.table(rows, "<<")
     deliver(flow.model_dump_json(indent=2), page, imported.report, as_json=as_json, output=output)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from drdss.app.cli.accounts import WHO, DataDir, opened, tell
-from drdss.app.cli.files import reading, require_writable, write_files
+from drdss.app.cli.files import reading
 from drdss.app.cli.flags import AsJson, OutputFile
 from drdss.app.cli.printing.page import Page
 from drdss.app.cli.terminal import show_json
@@ -14,6 +14,7 @@ from drdss.app.services.incidents.records import IncidentSummary
 from drdss.app.services.records import Paging
 from drdss.app.services.upkeep import exporting, importing
 from drdss.solver.formats.files import file_content
+from drdss.solver.formats.saving import require_writable, write_files
 from drdss.solver.formats.text import parse_json
 
 

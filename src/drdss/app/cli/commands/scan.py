@@ -5,13 +5,14 @@ from typing import Annotated
 import typer
 
 import drdss
-from drdss.app.cli.files import require_writable
-from drdss.app.cli.flags import AsJson, NetworkFile, OutputFile
+from drdss.app.cli.flags import AsJson, NetworkFiles, OutputFile, Tables
+from drdss.app.cli.network_input import NetworkInput
 from drdss.app.cli.printing.figures import counted, minutes
 from drdss.app.cli.printing.page import Page
 from drdss.app.cli.results import deliver
 from drdss.app.cli.terminal import working_on
 from drdss.solver.formats.options import ImportOptions
+from drdss.solver.formats.saving import require_writable
 from drdss.solver.model.options import PlanOptions
 
 NONE_DARK_MW = 1e-6
@@ -24,21 +25,23 @@ Jobs = Annotated[
 
 
 def run(
-    file: NetworkFile,
+    files: NetworkFiles,
     *,
     as_json: AsJson = False,
     output: OutputFile = None,
     jobs: Jobs = None,
     planning: PlanOptions,
+    tables: Tables = None,
     reading: ImportOptions,
 ) -> None:
     """The table shows the faults that leave most load dark first."""
-    require_writable(output, inputs=(file,))
-    with working_on(file) as progress:
-        imported = drdss.read_with_report(file, reading)
+    network = NetworkInput(files, tables, reading)
+    require_writable(output, inputs=network.paths)
+    with working_on(network.name) as progress:
+        imported = network.read()
         scan = drdss.scan(imported.case, planning, progress=progress, jobs=jobs)
     page = Page()
-    page.heading(f"Single faults on {imported.case.name or file}")
+    page.heading(f"Single faults on {imported.case.name or network.name}")
     planned = [fault for fault in scan.faults if fault.error is None]
     rows = [
         (

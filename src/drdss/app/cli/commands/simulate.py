@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import drdss
-from drdss.app.cli.files import require_writable
-from drdss.app.cli.flags import AsJson, NetworkFile, OutputFile
+from drdss.app.cli.flags import AsJson, NetworkFiles, OutputFile, Tables
+from drdss.app.cli.network_input import NetworkInput
 from drdss.app.cli.printing.order import print_plan
 from drdss.app.cli.printing.page import Page
 from drdss.app.cli.printing.runs import print_decisions, print_runs
 from drdss.app.cli.results import deliver
 from drdss.app.cli.terminal import working_on
 from drdss.solver.formats.options import ImportOptions
+from drdss.solver.formats.saving import require_writable
 from drdss.solver.model.case import Case
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import FailureOptions, Outage, PlanOptions
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 def run(
-    file: NetworkFile,
+    files: NetworkFiles,
     *,
     as_json: AsJson = False,
     output: OutputFile = None,
@@ -41,21 +41,23 @@ def run(
     failures: FailureOptions,
     planning: PlanOptions,
     control: ControlSettings,
+    tables: Tables = None,
     reading: ImportOptions,
 ) -> None:
     """Example: drdss simulate hao-123"""
     from drdss.solver.control.runs import case_for_run, simulate_runs
 
-    require_writable(output, save_case, inputs=(file,))
+    network = NetworkInput(files, tables, reading)
+    require_writable(output, save_case, inputs=network.paths)
     if save_case and failures.runs > 1:
         raise InputError("--save-case takes one run: choose it with --seed, without --runs")
     if url is not None and failures.runs > 1:
         raise InputError("--url takes one run: choose it with --seed, without --runs")
     options = planning.model_copy(update={"faults": outage.branches, "bus_faults": outage.buses})
-    page, files = Page(), {}
-    with working_on(file) as progress:
-        imported = drdss.read_with_report(file, reading)
-        page.heading(f"Simulation of {imported.case.name or file}")
+    page, saved = Page(), {}
+    with working_on(network.name) as progress:
+        imported = network.read()
+        page.heading(f"Simulation of {imported.case.name or network.name}")
         if failures.runs > 1:
             runs = simulate_runs(imported.case, options, control, failures, progress)
             document = runs.model_dump_json(indent=2)
@@ -64,10 +66,10 @@ def run(
             case = case_for_run(imported.case, failures, options.seed)
             done = _one_run(url, case, options, control, progress)
             document = done.run.to_json(indent=2)
-            files = {save_case: f"{case.to_json(indent=2)}\n".encode()} if save_case else {}
+            saved = {save_case: f"{case.to_json(indent=2)}\n".encode()} if save_case else {}
             print_plan(page, case, done.run, switch_back=False)
             print_decisions(page, done.log)
-    deliver(document, page, imported.report, as_json=as_json, output=output, other_files=files)
+    deliver(document, page, imported.report, as_json=as_json, output=output, other_files=saved)
 
 
 def _one_run(

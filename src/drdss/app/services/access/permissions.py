@@ -50,10 +50,11 @@ _ROUTES: Mapping[tuple[Permission, ...], str] = {
         list_incidents get_incident get_incident_log stream_incident get_incident_state
         get_incident_case get_incident_diagram get_incident_analysis get_switch_back
         get_transmission_figures get_incident_report get_report_csv get_order_csv export_run
-        get_trainee_score""",
+        get_trainee_score list_formats download_template download_table download_scenario
+        download_plan download_incident""",
     ("study",): """
         open_example create_scenario upload_scenario create_edited_scenario check_order
-        create_plan cancel_plan create_scan cancel_scan""",
+        create_plan cancel_plan create_scan cancel_scan lay_tables""",
     ("operate",): """
         open_incident set_incident_clock confirm_step complete_step fail_step preview_own_step
         adopt_own_step check_incident_order choose_scheme cancel_replan retry_replan
