@@ -166,6 +166,12 @@ def test_every_code_describes_the_same_transformer(cw, cz, cm):
     assert drawn_kva == pytest.approx(24 + 32j)
 
 
+def test_a_large_magnetising_susceptance_stays_at_the_first_winding():
+    case = case_of(transformer=["3,4,0,'1',1,1,1,0,0.2", "0,0.25", "1", "1"])
+    shunt = by_id(case.shunts)["3-4_at3"]
+    assert (shunt.bus, shunt.mvar, by_id(case.branches)["3-4"].b_us) == ("3", 20, 0)
+
+
 def three_windings(status=1):
     return [
         f"3,4,5,'1',2,2,1,0,0,2,'',{status}",

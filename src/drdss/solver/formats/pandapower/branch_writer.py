@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from drdss.solver.formats.pandapower.frames import FREQUENCY_HZ, Frames, indices
 from drdss.solver.formats.pandapower.transformers import UNRATED_MVA
 from drdss.solver.formats.report import Notes
-from drdss.solver.model.case import Branch, Bus, Case
+from drdss.solver.model.case import Branch, Bus, Case, Infeed, Load, Shunt, Unit
 
 UNRATED_KA = 99_999.0
 # pandapower starts from a DC flow, which divides by each reactance.
@@ -56,7 +56,12 @@ class BranchWriter:
         """Those that the reader put between a switch and its element, each with the two."""
         case, branches = self._case, {branch.id: branch for branch in self._case.branches}
         ends = [bus for branch in case.branches for bus in (branch.from_bus, branch.to_bus)]
-        rows = (*case.loads, *case.infeeds, *case.units, *case.shunts)
+        rows: tuple[Load | Infeed | Unit | Shunt, ...] = (
+            *case.loads,
+            *case.infeeds,
+            *case.units,
+            *case.shunts,
+        )
         uses = Counter(ends) + Counter(row.bus for row in rows)
         found = {}
         for bus in case.buses:

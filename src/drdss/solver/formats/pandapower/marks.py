@@ -80,7 +80,7 @@ class Marks:
     def _marked(self, row: Row, record: Record | None, changes: Mapping[str, object]) -> Row:
         fields = row.model_dump(exclude_unset=True) | dict(changes)
         for name in fields.keys() & {"bus", "from_bus", "to_bus"}:
-            fields[name] = _id(self._buses.get(fields[name])) or fields[name]
+            fields[name] = _id(self._buses.get(str(fields[name]))) or fields[name]
         if record and (own := _id(record)):
             fields["id"] = own
             if record.fields.get("name") == own:

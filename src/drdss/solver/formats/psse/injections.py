@@ -8,7 +8,7 @@ from drdss.solver.formats.draft import Draft, generator_limits, make
 from drdss.solver.formats.psse.fields import PLACEHOLDER, pair, status
 from drdss.solver.formats.psse.layouts import SHUNT_BLOCKS
 from drdss.solver.formats.record import Record
-from drdss.solver.model.case import Infeed
+from drdss.solver.model.case import Bus, Infeed
 
 LOAD_BUS, GENERATOR_BUS, SWING_BUS, ISOLATED_BUS = 1, 2, 3, 4
 LIMITS_BY_POWER_FACTOR, FIXED_POWER_FACTOR = 2, 3
@@ -64,6 +64,14 @@ def read_switched_shunt(draft: Draft, record: Record) -> None:
             draft.add_shunt(str(record.id), bus, -1j * mvar, max_step=1)
         if record.whole("MODSW", 1):
             draft.notes.assume("Switched shunts stand at BINIT; their controls are not run.")
+
+
+def add_end_shunt(draft: Draft, branch_id: str, bus: Bus, drawn_mva: complex, closed: bool) -> None:
+    """A branch of a case has the same shunt at both ends, so any other has to stand apart."""
+    draft.add_shunt(f"{branch_id}_at{bus.id}", bus, drawn_mva, step=int(closed))
+    draft.notes.assume(
+        "A shunt at one end of a branch stands at that bus, and is not switched with the branch."
+    )
 
 
 class Generators:

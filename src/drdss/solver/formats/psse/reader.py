@@ -92,7 +92,10 @@ def _read_branch(base_mva: float, draft: Draft, record: Record) -> None:
     if at_ends[0] == at_ends[1]:
         y_pu += sum(at_ends)
     else:
-        _add_line_shunts(draft, record, ends, [y.conjugate() * base_mva for y in at_ends], closed)
+        for bus, y in zip(ends, at_ends, strict=True):
+            if y:
+                drawn_mva = y.conjugate() * base_mva
+                injections.add_end_shunt(draft, str(record.id), bus, drawn_mva, closed)
     normally_closed = bool(status(record, "NSTAT")) if record.has("NSTAT") else closed
     trips = record.whole("STYPE", 1) == BREAKER or (record.text("CKT") or "")[:1] == BREAKER_MARK
     branch = make(
@@ -113,18 +116,6 @@ def _read_branch(base_mva: float, draft: Draft, record: Record) -> None:
         name=record.text("NAME"),
     )
     draft.branches.append(branch)
-
-
-def _add_line_shunts(
-    draft: Draft, record: Record, ends: list[Bus], drawn_mva: list[complex], closed: bool
-) -> None:
-    for bus, drawn in zip(ends, drawn_mva, strict=True):
-        if drawn:
-            draft.add_shunt(f"{record.id}_at{bus.id}", bus, drawn, step=int(closed))
-            draft.notes.assume(
-                "Line shunts that differ between the ends stand at the buses, "
-                "and are not switched with their line."
-            )
 
 
 def _leave_out_device(draft: Draft, record: Record) -> None:
@@ -153,7 +144,7 @@ def _carried_mw(record: Record, mode: int) -> float:
         case "multi-terminal DC line":
             held = [c for c in converters if c.number("IB", 0) == record.number("VCONV", 0)]
             kv = abs(held[0].number("SETVL", 0)) if held else 0
-            sent = [c.number("SETVL", 0) for c in converters if c is not (held or [None])[0]]
+            sent = [c.number("SETVL", 0) for c in converters if c not in held]
             most = max(sum(x for x in sent if x > 0), -sum(x for x in sent if x < 0))
             return most * (kv / 1000 if mode == 2 else 1)
     return abs(record.number("PDES", 0))

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from drdss.solver.formats.draft import Draft, make
 from drdss.solver.formats.psse.fields import code, pair, rating_mva, status
+from drdss.solver.formats.psse.injections import add_end_shunt
 from drdss.solver.formats.record import Record
 from drdss.solver.formats.windings import add_star_point, tap_changer
 from drdss.solver.model.case import Branch, Bus, TapChanger
@@ -17,6 +18,8 @@ WINDING_OUT = {2: 2, 3: 3, 4: 1}
 """By STAT, the only winding that is out of service."""
 MOVES_RATIO, MOVES_ANGLE = (1, 2), (3, 5)
 WATTS_PER_MW = 1e6
+# Spreading a shunt over both ends moves a voltage by half of this. Real transformers stay below.
+MOST_SPREAD_PU = 1e-3
 
 
 class Transformer:
@@ -62,8 +65,12 @@ class Transformer:
         """From winding `n`. The turns of the `far` one are moved across the impedance."""
         record, base_ohm = self._record, ends[0].kv ** 2 / self._base_mva
         ratio, z_ohm = self._turns(n, ends[0]) / far, z_pu * far**2 * base_ohm
-        y_us = self._magnetising_pu(ends[0]) * ratio**2 / base_ohm * 1e6 if n == 1 else 0j
-        if y_us:
+        y_pu = self._magnetising_pu(ends[0]) if n == 1 else 0j
+        if abs(y_pu.imag * z_pu) > MOST_SPREAD_PU:
+            drawn_mva = -1j * y_pu.imag * self._base_mva
+            add_end_shunt(self._draft, name, ends[0], drawn_mva, closed)
+            y_pu = complex(y_pu.real)
+        if y_us := y_pu * ratio**2 / base_ohm * 1e6:
             self._draft.notes.assume("A transformer's no-load current is half at each end.")
         branch = make(
             Branch,
