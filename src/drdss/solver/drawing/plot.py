@@ -100,7 +100,8 @@ def _draw_routes(axes: Axes, plan: Plan, x_scale: float | None) -> None:
         return
     label = "Route"
     for sheet in plan.crews:
-        stops = [(at.x, at.y) for at in (sheet, *sheet.jobs) if at.x is not None]
+        places = [(sheet.x, sheet.y), *((job.x, job.y) for job in sheet.jobs)]
+        stops = [(x, y) for x, y in places if x is not None and y is not None]
         if len(stops) > 1:
             x, y = np.transpose(stops)
             axes.plot(x * x_scale, y, color=GREEN, linewidth=1, linestyle="dashdot", label=label)
