@@ -50,7 +50,6 @@ export const NETWORK_OPTIONS = [
   number("source_limit_mw", "Limit of each infeed, MW"),
   yesOrNo("separate_zones", "Never parallel two infeeds"),
   list("black_start", "Ids of black-start units"),
-  yesOrNo("names_as_ids", "Call equipment by its names"),
   yesOrNo("names_as_ids", "Use names as ids, as for CIM"),
   yesOrNo("operable_taps", "Plans may move taps"),
   yesOrNo("operable_shunts", "Plans may switch capacitors"),
