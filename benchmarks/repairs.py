@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from benchmarks.exhaustive_repairs import best_order, small_storm
 from benchmarks.figures import Figure
 from benchmarks.storm_cases import other_faults
 from drdss.solver.examples import load_example
@@ -131,10 +132,17 @@ def largest_first(case: Case, options: PlanOptions) -> float:
     return min(costs)
 
 
+def gaps_to_exhaustive_search(storms: int) -> list[float]:
+    """In per cent of the least outage cost, on small storms."""
+    cases = map(small_storm, range(storms))
+    return [100 * (stages.plan(c).summary.outage_cost / best_order(c)[0] - 1) for c in cases]
+
+
 def main(arguments: Sequence[str] | None = None) -> list[Figure]:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--storms", type=int, default=6)
     parser.add_argument("--first", type=int, default=0, help="the first storm's seed")
+    parser.add_argument("--small", type=int, default=150, help="storms to search exhaustively")
     given, options = parser.parse_args(arguments), PlanOptions()
     stages.warm_up()
     print("seed faults      joint    nearest    largest      bound  CPU s")
@@ -157,9 +165,13 @@ def main(arguments: Sequence[str] | None = None) -> list[Figure]:
             Figure(f"storm-2k with repairs, least saving on {rule}", min(savings), "%", at_least=0),
         ]
     seconds = statistics.mean(row[3] for row in rows)
-    return [*figures, Figure("storm-2k with repairs, mean CPU time", seconds, "s")]
+    figures.append(Figure("storm-2k with repairs, mean CPU time", seconds, "s"))
+    if gaps := gaps_to_exhaustive_search(given.small):
+        name = "small storms with repairs, worst gap to exhaustive search"
+        figures.append(Figure(name, max(gaps), "%", at_most=2))
+    return figures
 
 
 if __name__ == "__main__":
     for figure in main():
-        print(f"{figure.name}: {figure.value:.1f} {figure.unit}")
+        print(f"{figure.name}: {figure.value:.2f} {figure.unit}")

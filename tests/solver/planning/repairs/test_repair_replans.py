@@ -11,6 +11,7 @@ from drdss.solver.planning.outset import Outset
 from drdss.solver.planning.replan import carry_on, reoptimise
 from drdss.solver.planning.stages import plan
 from tests.support.field_work import MOBILE, field_case
+from tests.support.orders import order
 from tests.support.random_field_work import random_field_case
 
 QUICK = PlanOptions(effort=0.15)
@@ -94,3 +95,9 @@ def test_any_field_work_is_planned_and_planned_again_within_the_rules(seed):
         assert {s.target for s in later if s.action == "untag"} <= {
             s.target for s in again.operations if s.action == "untag"
         }
+
+
+def test_an_open_under_way_keeps_the_dead_network_busy_although_a_close_will_liven_its_end():
+    case = field_case("S/a a-b b=c! S/d d-e e=f!", {"a": 1, "d": 1}, operations_per_island=1)
+    outset = Outset(case, begun=tuple(shifted(order("0-1 open a-b; 0-1 close S-a"), -0.5)))
+    assert reoptimise(outset, QUICK).plan.summary.dark_mw == 0

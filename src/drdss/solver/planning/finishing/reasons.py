@@ -90,6 +90,9 @@ class _Narrator:
         for later in sorted(range(len(self.traces)), key=lambda n: self.operations[n].end):
             if not behind.isdisjoint(self.traces[later].relies_on):
                 behind.add(later)
+        if self.operations[step].action == "connect":  # Only until the grid joins its island.
+            own = ((), (self.operations[step].target,))
+            behind = {n for n in behind if self.traces[n].leaders in own}
         gains = [self.effects[n] for n in behind if self.effects[n].gained_mw > 0]
         mw, customers = sum(e.gained_mw for e in gains), sum(e.gained_customers for e in gains)
         return _load(mw, customers) if gains else None

@@ -28,6 +28,7 @@ HOTTEST, COLDEST = 0.3, 0.01
 # Load that stays dark whatever is done says little of the scale, so the cost counts for no more
 # than this many times what restored load loses by waiting.
 MOST_WAITS = 2
+TRIES_PER_SITE = 8
 
 ACTIONS = {
     tables.OPEN: "open",
@@ -136,6 +137,16 @@ class Annealing:
             ):
                 break
         self._walk_from(walk.best, 0.0, work / 8)
+
+    def site_generators(self, genome: Genome) -> Genome:
+        """Try the mobile generators at every site a few times, all else as it is in `genome`."""
+        self.score(genome)
+        tries = TRIES_PER_SITE * len(self.start.sites) * len(self.walk.focus)
+        work = min(tries * float(self.model.run["work"][0]), self.most_work(1) / 3)
+        self.walk.state["siting"] = True
+        self._walk_from(genome, 0.0, work)
+        self.walk.state["siting"] = False
+        return copy_genome(self.walk.current)
 
     def wanted_work(self, genome: Genome) -> float:
         """What one round takes, if it is to cool slowly."""

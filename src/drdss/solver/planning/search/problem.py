@@ -235,8 +235,11 @@ def _wait_for(model: Model, numbering: Numbering, state: GridState, operation: O
     pools = _island_pools(state, buses)
     # Relief has been counted already, so nothing may lean on it until it comes.
     eases = bool(pools) and operation.action in ("open", "shed")
-    for pool in pools or {len(model.sources)}:
+    for pool in pools:
         _occupy(model, pool, end, eases)
+    # One that began on dead equipment counts there, even if other work under way makes it live.
+    if not (pools and GridState(compile_network(numbering.case)).topology.islands_at(buses)):
+        _occupy(model, len(model.sources), end, False)
     for section in {numbering.graph.section_of_bus[bus] for bus in buses}:
         if operation.action in SWITCHING:
             model.sections["since"][section] = max(model.sections["since"][section], end)

@@ -20,10 +20,10 @@ from drdss.solver.planning.progress import Progress
 from drdss.solver.planning.search.clusters.passes import Passes, is_clustered
 from drdss.solver.planning.search.clusters.records import Division
 from drdss.solver.planning.search.compile_notice import compile_notice
+from drdss.solver.planning.search.field_search import improve_field_work
 from drdss.solver.planning.search.improve import Found, Search
 from drdss.solver.planning.search.kernel.tables import Genome
 from drdss.solver.planning.search.layered_seed import layered_genome
-from drdss.solver.planning.search.mixed_seed import mixed_genome
 from drdss.solver.planning.search.problem import Problem, build_problem
 from drdss.solver.planning.search.resumed_seed import Earlier, resumed_genome
 from drdss.solver.planning.search.seeds import idle_genome, plain_genome
@@ -152,9 +152,9 @@ def search_verified(
         if effort and clustered:
             passes = Passes(search, options, effort)
             passes.finish(division or passes.first(seeds), report, outset.deadline_s)
+        elif effort and outset.case.has_field_work:
+            improve_field_work(search, seeds, effort, report, outset.deadline_s)
         else:
-            if effort and len(problem.model.repairs) and len(seeds) > 1:
-                seeds = [mixed_genome(search, seeds, outset.deadline_s), *seeds]
             search.improve(seeds, effort, report, outset.deadline_s)
         search.score(idle_genome(problem))
         tidy(search)

@@ -4,7 +4,7 @@ import math
 
 from drdss.solver.planning.search.kernel.chance import any_side, chance, pick
 from drdss.solver.planning.search.kernel.compiling import compiled
-from drdss.solver.planning.search.kernel.field_moves import note_jobs
+from drdss.solver.planning.search.kernel.field_moves import note_jobs, vary_site
 from drdss.solver.planning.search.kernel.moves import vary
 from drdss.solver.planning.search.kernel.tables import (
     CLOSE,
@@ -53,7 +53,7 @@ def accept(m: Model, start: Model, walk: Walk, score: float) -> None:
 def propose(m: Model, walk: Walk) -> bool:
     """Make one change to the trial genome, or a few near each other."""
     s = walk.focus[pick(walk, len(walk.focus))]
-    if not vary(m, walk, s):
+    if not (vary_site(m, walk, s) if walk.state[0].siting else vary(m, walk, s)):
         return False
     while chance(walk) < 0.3:
         for _ in range(6):

@@ -9,7 +9,7 @@ from drdss.solver.planning.search.kernel.agenda import (
 from drdss.solver.planning.search.kernel.chance import any_side, chance, pick
 from drdss.solver.planning.search.kernel.compiling import compiled
 from drdss.solver.planning.search.kernel.feed_moves import passes_through, variable
-from drdss.solver.planning.search.kernel.order_moves import move_anywhere, move_beside, swap
+from drdss.solver.planning.search.kernel.order_moves import move_beside, swap
 from drdss.solver.planning.search.kernel.tables import (
     ANY_CREW,
     CLOSE,
@@ -96,6 +96,34 @@ def vary_route(m: Model, walk: Walk) -> bool:
 
 
 @compiled
+def undo_join(m: Model, walk: Walk, site: int) -> bool:
+    """Feed a site that has lost its generator through the switch by which the grid joined it."""
+    genes = walk.trial.genes
+    for task in range(first_transfer_task(m), len(genes)):
+        w = genes[task].via
+        if w == NONE or genes[task].partner != NONE:
+            continue
+        s = m.switches[w].from_section
+        s = across(m, w, s) if is_fed(m, walk.trial, s) else s
+        top = s
+        for _ in range(len(m.sections)):
+            if genes[top].via < 0:
+                break
+            top = across(m, genes[top].via, top)
+        if top != site or not is_fed(m, walk.trial, across(m, w, s)):
+            continue
+        genes[task].via, staged = NONE, not m.switches[w].manual
+        while w != NONE:  # Turn the path to the site round.
+            gene = genes[s]
+            onward, was_staged = gene.via, gene.staged
+            gene.via, gene.staged = w, staged
+            w, staged = onward, was_staged
+            s = s if w == NONE else across(m, w, s)
+        return True
+    return False
+
+
+@compiled
 def withdraw(m: Model, walk: Walk, generator: int) -> None:
     """Take a generator from its site, which is then fed by a neighbour if there is one."""
     genes = walk.trial.genes
@@ -103,14 +131,13 @@ def withdraw(m: Model, walk: Walk, generator: int) -> None:
         if genes[s].via != OWN_SOURCE or genes[s].partner != generator:
             continue
         genes[s].via = genes[s].partner = NONE
+        if undo_join(m, walk, s):
+            continue
         for _ in range(6):
             w = any_side(m, walk, s)
             usable = w != NONE and not m.switches[w].faulted
             if usable and is_fed(m, walk.trial, across(m, w, s)):
                 genes[s].via, genes[s].staged = w, not m.switches[w].manual
-                for task in range(first_transfer_task(m), len(genes)):
-                    if genes[task].via == w:
-                        genes[task].via = NONE
                 break
 
 
@@ -120,7 +147,7 @@ def gather(m: Model, walk: Walk, site: int, room_mw: float) -> None:
     queue, genes, run = m.lists[QUEUE], walk.trial.genes, m.run[0]
     run.stamp += 1
     queue[0], count, done, keenness = site, 1, 0, 0.5 + chance(walk)
-    m.sections[site].mark = run.stamp
+    m.sections[site].mark, spares_crews = run.stamp, chance(walk) < 0.6
     while done < count:
         s = queue[done]
         done += 1
@@ -131,7 +158,8 @@ def gather(m: Model, walk: Walk, site: int, room_mw: float) -> None:
             if not switch.closed_at_start or beyond.mark == run.stamp:
                 continue
             sound = variable(m, other) and not (switch.faulted or switch.awaited or beyond.awaited)
-            if sound and beyond.least_mw <= room_mw and chance(walk) < keenness:
+            wanted = (spares_crews and switch.manual) or chance(walk) < keenness
+            if sound and wanted and beyond.least_mw <= room_mw:
                 if genes[other].via != OWN_SOURCE:
                     genes[other].via, genes[other].staged, beyond.mark = w, False, run.stamp
                     room_mw -= beyond.least_mw
@@ -159,6 +187,7 @@ def add_join(m: Model, walk: Walk, site: int) -> None:
         gene = genes[task]
         if gene.via == NONE or gene.skip:
             gene.via, gene.partner, gene.skip, gene.patient = tie, NONE, False, False
+            move_beside(walk, task, site)
             return
 
 
@@ -176,8 +205,8 @@ def vary_site(m: Model, walk: Walk, s: int) -> bool:
         return True
     gene.via, gene.partner, gene.skip = OWN_SOURCE, generator, False
     gather(m, walk, s, room_mw)
-    if walk.state[0].joins and chance(walk) < 0.5:
-        add_join(m, walk, s)
     if chance(walk) < 0.5:
-        move_anywhere(walk, s)
+        move_beside(walk, s, walk.trial.order[0])
+    if walk.state[0].joins and chance(walk) < 0.7:
+        add_join(m, walk, s)
     return True

@@ -169,7 +169,11 @@ class Genome(NamedTuple):
 
 
 SEEN = _record(wholes="island feed", flags="listed")
-WALK = _record("score best_score best_waited trials", "n_active n_jobs", "transfers joins keeps")
+WALK = _record(
+    "score best_score best_waited trials",
+    "n_active n_jobs",
+    "transfers joins keeps siting",  # `siting`: each change begins by moving a mobile generator.
+)
 JOB = _record(wholes="task listed_by crew")
 
 
