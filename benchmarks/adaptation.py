@@ -14,7 +14,7 @@ from statistics import fmean, median
 from benchmarks.figures import RESULTS, Figure
 from drdss.solver.control.controller import decide
 from drdss.solver.control.field import with_random_failures
-from drdss.solver.control.history import History
+from drdss.solver.control.history import history_of
 from drdss.solver.control.log import fold
 from drdss.solver.control.replanning import recommend
 from drdss.solver.control.simulation import Simulated, simulate
@@ -60,7 +60,7 @@ def with_drawn_failures(case: Case, seed: int) -> Case:
 
 
 def income_by(done: Simulated, minute: float) -> float:
-    return History(done.incident, done.log, minute).income
+    return history_of(done.incident, done.log, minute).income
 
 
 def run_trial(name: str, case: Case, options: PlanOptions) -> Trial:
