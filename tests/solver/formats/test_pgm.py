@@ -174,6 +174,7 @@ def test_nothing_is_dropped_in_silence():
     [
         (dataset(network(), type="sym_output"), "only a dataset of type 'input'"),
         (dataset([{}, {}], is_batch=True), "a batch of scenarios"),
+        ("// from the GIS\n" + dataset({}), "JSON has no comments"),
         ('[{"sym_load": []}]', "a batch of scenarios"),
         ('{"node": [{"id": 1, "u_pu": 1}]}', "results or updates"),
         (dataset({"node": [[1]]}, attributes={"node": ["id", "u_rated"]}), "has 1 values for 2"),
@@ -183,7 +184,7 @@ def test_nothing_is_dropped_in_silence():
         ),
         (dataset(network() | {"line": [ends(10, 1, 2, r1=1, x1=1)]}), "a line joins equals"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_refusal_says_why(text, message):
     assert message in str(faults_of(text)[0])

@@ -20,7 +20,7 @@ Location = str | os.PathLike[str]
 
 HEAD_BYTES = 2**16
 JSON_START = re.compile(r"\s*+(?:[{\[]|$)")
-JSON_KEY = re.compile(r'"(?:format|_class)"\s*+:')
+JSON_KEY = re.compile(r'"(?:format|_class|is_batch)"\s*+:')
 MATLAB_CASE = re.compile(r"^[ \t]*+(?:function\b|mpc\.\w++[ \t]*+=)", re.MULTILINE)
 
 

@@ -13,6 +13,8 @@ from drdss.solver.model.case import Branch, Bus, Case, Infeed, Load, Shunt, Unit
 UNRATED_KA = 99_999.0
 # pandapower starts from a DC flow, which divides by each reactance.
 LEAST_X_OVER_R, LEAST_X_PU = 1e-6, 1e-7
+# Iron loss alone turns very slightly capacitive on its way from a pi to a T.
+NEGLIGIBLE_CHARGING = 1e-3
 ELEMENT_TYPES = {"line": "l", "trafo": "t"}
 
 
@@ -148,7 +150,7 @@ class BranchWriter:
         z_pu = self._impedance_ohm(branch) / kv**2
         y_pu = complex(branch.g_us, branch.b_us) / 1e6 * kv**2
         pi_to_t = 1 + z_pu * y_pu / 4 or 1
-        if branch.b_us > 0 or (y_pu * pi_to_t).imag > 1e-6 * abs(y_pu):
+        if (y_pu * pi_to_t).imag > NEGLIGIBLE_CHARGING * abs(y_pu):
             self._charging(branch, y_pu)
             y_pu, pi_to_t = 0j, 1
         z_pu, y_pu = z_pu / pi_to_t, y_pu * pi_to_t
@@ -164,7 +166,7 @@ class BranchWriter:
             vk_percent=math.copysign(abs(z_pu) * mva * 100, z_pu.imag),
             vkr_percent=z_pu.real * mva * 100,
             pfe_kw=y_pu.real * 1000,
-            i0_percent=abs(y_pu) / mva * 100,
+            i0_percent=math.hypot(y_pu.real, min(0, y_pu.imag)) / mva * 100,
             shift_degree=0.0 - branch.shift_deg if rises else branch.shift_deg,
             tap_side="lv" if rises else "hv",
             **_taps(branch),

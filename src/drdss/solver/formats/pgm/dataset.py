@@ -31,7 +31,8 @@ def components(data: object) -> dict[str, list[Record]]:
     if not isinstance(data, dict):
         raise InputError(BATCH)
     tables, attributes = data.get("data", data), data.get("attributes") or {}
-    if "data" in data and (kind := data.get("type", "input")) != "input":
+    kind = data.get("type", "input") if "data" in data else "input"
+    if not isinstance(kind, str) or kind.strip().lower() != "input":
         cause = f"is {quoted(kind)}, and only a dataset of type 'input' describes a network"
         raise InputError([InputFault(field="type", cause=cause)])
     if isinstance(tables, list):
