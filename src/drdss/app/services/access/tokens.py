@@ -83,7 +83,8 @@ def revoke_token(backend: Backend, by: str, token_id: str) -> Token:
 
 
 def _machine(name: str, scopes: str, expires_at: datetime | None) -> Caller:
-    allowed = frozenset(one for scope in scopes.split() for one in OF_SCOPE.get(scope, ()))
+    held = scopes.split()
+    allowed = frozenset(one for scope in OF_SCOPE if scope in held for one in OF_SCOPE[scope])
     return Caller(f"{name} (token)", allowed, expires_at=expires_at)
 
 
