@@ -44,6 +44,12 @@ export const SWITCH_KINDS: Field["choices"] = [
   ["remote", "Remote"],
   ["manual", "Manual"],
 ];
+export const COORDINATES: Field["choices"] = [
+  ["km", "Kilometres"],
+  ["m", "Metres"],
+  ["lonlat", "Longitude and latitude"],
+  ["diagram", "A diagram, not to scale"],
+];
 
 export const SETTINGS = [
   number("horizon_min", "Horizon, min", 600),
@@ -52,16 +58,7 @@ export const SETTINGS = [
   number("crews", "Crews, if none is named", 1),
   number("travel_kmh", "Speed of travel, km/h", 30),
   number("earth_min", "Time to earth, min", 10),
-  choice(
-    "coordinates",
-    "Coordinates",
-    [
-      ["km", "Kilometres"],
-      ["m", "Metres"],
-      ["lonlat", "Longitude and latitude"],
-    ],
-    "km",
-  ),
+  choice("coordinates", "Coordinates", COORDINATES, "km"),
   number("operations_per_island", "Operations at once on an island", 1),
   number("switching_cost", "Cost of a switching", 0),
   number("reserve_factor", "Reserve, share of supply", 0),

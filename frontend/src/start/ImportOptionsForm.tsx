@@ -4,6 +4,7 @@ import { Quiet } from "../app/notices";
 import { FieldInput } from "../editing/FieldInput";
 import {
   choice,
+  COORDINATES,
   type Field,
   list,
   LOAD_CONTROLS,
@@ -38,6 +39,8 @@ export const NETWORK_OPTIONS = [
   number("switching_cost", "Cost of a switching"),
   yesOrNo("confirm_isolation", "Close only after isolation has ended"),
   yesOrNo("normal_state_allowance", "Allow what the normal state breaks"),
+  choice("coordinates", "Positions are", COORDINATES),
+  number("travel_kmh", "Speed of travel, km/h"),
   number("load_value", "Value of load, per MWh"),
   choice("load_control", "Load comes on", LOAD_CONTROLS),
   number("load_scale", "Multiply every load by"),

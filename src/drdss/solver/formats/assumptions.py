@@ -1,6 +1,7 @@
 """Completes a network with what its file does not say, as a planning engineer would."""
 
 from drdss.solver.formats.breakers import add_feeder_breakers
+from drdss.solver.formats.coordinates import assume_coordinates, likely_coordinates
 from drdss.solver.formats.draft import Draft
 from drdss.solver.formats.names import settle_ids
 from drdss.solver.formats.source_limits import settle_source_limits
@@ -40,7 +41,7 @@ def complete(draft: Draft) -> Case:
     data = {
         "format": CASE_FORMAT,
         "name": draft.name,
-        "settings": draft.settings | _settings(draft),
+        "settings": _settings(draft),
         "buses": list(draft.buses.values()),
         "branches": draft.branches,
         "loads": draft.loads,
@@ -50,13 +51,16 @@ def complete(draft: Draft) -> Case:
     return settle_source_limits(case, draft.options, draft.notes)
 
 
-def _settings(draft: Draft) -> dict[str, float | bool]:
+def _settings(draft: Draft) -> dict[str, float | bool | str]:
     given = draft.options.settings()
     for name, (value, text) in SETTINGS.items():
         if name not in given:
             draft.notes.assume(text.format(value), name)
     if draft.options.switch_kind == "manual" and "crews" not in given:
         draft.notes.assume("One crew works the manual switches.", "crews")
+    kind = draft.coordinates or likely_coordinates(draft.buses.values())
+    if kind and "coordinates" not in given:
+        given["coordinates"] = assume_coordinates(kind, draft.notes)
     return {name: value for name, (value, _) in SETTINGS.items()} | given
 
 

@@ -9,6 +9,7 @@ from drdss.solver.formats.record import Record
 from drdss.solver.formats.report import Notes
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import Branch, Bus, Infeed, Load, Shunt, Unit
+from drdss.solver.model.crews import Coordinates
 from drdss.solver.model.errors import InputError, InputFault
 from drdss.solver.model.validation import validate_document
 
@@ -41,8 +42,8 @@ class Draft:
     """`delivery_mw` is 0 where the file states no limit."""
     units: list[Unit] = field(default_factory=list)
     shunts: list[Shunt] = field(default_factory=list)
-    settings: dict[str, object] = field(default_factory=dict)
-    """Those that the file implies, such as the kind of its coordinates."""
+    coordinates: Coordinates | None = None
+    """What the positions are, if the file says."""
     faults: list[InputFault] = field(default_factory=list)
 
     @property

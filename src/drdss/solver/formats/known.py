@@ -4,9 +4,15 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from drdss.solver.formats.coordinates import assume_coordinates, likely_coordinates
 from drdss.solver.formats.draft import Draft
 from drdss.solver.formats.files import MATLAB_CASE, File
-from drdss.solver.formats.geojson.reader import case_data, is_geojson
+from drdss.solver.formats.geojson.reader import (
+    case_data,
+    has_member,
+    is_geojson,
+    stated_coordinates,
+)
 from drdss.solver.formats.options import READING_OPTIONS
 from drdss.solver.formats.pandapower.reader import read_pandapower
 from drdss.solver.formats.pandapower.tables import is_pandapower
@@ -45,7 +51,16 @@ def _native(files: Sequence[File], draft: Draft) -> Case:
 
 
 def _geojson(files: Sequence[File], draft: Draft) -> Case:
-    return _with_options(case_data(files[0].json), draft)
+    data = case_data(files[0].json, draft.notes)
+    case = _with_options(data, draft)
+    # A GIS may drop the member that holds the settings.
+    if has_member(files[0].json) or draft.options.coordinates:
+        return case
+    draft.notes.warn("The file has no member drdss, so every setting has its default.")
+    if kind := stated_coordinates(files[0].json) or likely_coordinates(case.buses):
+        settings = {"coordinates": assume_coordinates(kind, draft.notes)}
+        return _with_options(data | {"settings": settings}, draft)
+    return case
 
 
 def _with_options(data: object, draft: Draft) -> Case:

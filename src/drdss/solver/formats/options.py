@@ -6,6 +6,7 @@ from pydantic import Field
 
 from drdss.solver.model.base import Count, Document, Id, NonNegative, Positive
 from drdss.solver.model.case import Horizon, LoadControl, Settings
+from drdss.solver.model.crews import Coordinates, Speed
 from drdss.solver.model.errors import InputError, InputFault
 
 # These say how a file is to be read, so they apply to a DRDSS case and to tables laid over it.
@@ -34,6 +35,10 @@ class ImportOptions(Document):
     """Begin a close only after the opens that it relies on have ended. Assumed: yes."""
     normal_state_allowance: bool | None = None
     """Let a limit that the normal state already breaks be broken no worse. Assumed: yes."""
+    coordinates: Coordinates | None = None
+    """What the positions are. Assumed: what the file says, or else what they look like."""
+    travel_kmh: Speed | None = None
+    """Speed of named crews, as the crow flies. Assumed: 30."""
 
     load_value: NonNegative | None = None
     """Value of each MWh served. Assumed: 5000."""
@@ -100,6 +105,6 @@ class ImportOptions(Document):
             raise InputError(InputFault(field=name, cause=cause) for name in given)
         return self
 
-    def settings(self) -> dict[str, float | bool]:
+    def settings(self) -> dict[str, float | bool | str]:
         """The case settings that these options give."""
         return self.model_dump(include=set(Settings.model_fields), exclude_none=True)

@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 from drdss.solver.formats.archive import Member, is_office_document
 from drdss.solver.formats.assumptions import complete
+from drdss.solver.formats.coordinates import warn_of_unstated_coordinates
 from drdss.solver.formats.draft import Draft
 from drdss.solver.formats.files import File, Location, file_content, members_at, naming, opened
 from drdss.solver.formats.known import FORMATS, Format
@@ -64,6 +65,7 @@ def read_network_files(
                 named = chosen[0].name if len(chosen) == 1 else source
                 draft.name = draft.name or PurePath(named).stem
                 case = complete(draft)
+            warn_of_unstated_coordinates(case, draft.notes)
     return Imported(case, draft.notes.report(known.name, source, case))
 
 

@@ -68,7 +68,8 @@ class Settings(Document):
     fault_outage_min: NonNegative = 30
     """Minutes that load stays off after a new fault on the live grid; used to price risk."""
     coordinates: Coordinates = "km"
-    """What `x` and `y` are: kilometres, metres, or degrees of longitude and latitude."""
+    """What `x` and `y` are: kilometres, metres, degrees of longitude and latitude, or places on a
+    diagram, which gives no distances."""
     travel_kmh: Speed | None = 30
     """Speed of named crews and mobile generators, as the crow flies. Null: travel takes no time."""
     earth_min: Duration = 10

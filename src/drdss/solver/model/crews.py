@@ -11,7 +11,7 @@ RepairAction = Literal["tag", "earth", "repair", "unearth", "untag"]
 REPAIR_STEPS: Final[tuple[RepairAction, ...]] = get_args(RepairAction)
 """The steps of a repair, in the only order in which they may be taken."""
 
-Coordinates = Literal["km", "m", "lonlat"]
+Coordinates = Literal["km", "m", "lonlat", "diagram"]
 Speed = Annotated[Positive, Field(ge=0.1, le=1000)]
 Duration = Annotated[Positive, Field(ge=0.01, le=LONGEST_HORIZON_MIN)]
 

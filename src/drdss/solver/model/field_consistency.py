@@ -64,6 +64,7 @@ def crew_findings(crew: Crew, settings: Settings, buses: Mapping[str, Bus]) -> I
         if (crew.bus, crew.x, crew.y) == (None, None, None):
             yield "bus", f"say where the crew is, by a bus or by x and y, {_OR_NO_TRAVEL}"
         yield from _unplaced("bus", [crew.bus], buses)
+        yield from _no_distances(settings)
 
 
 def repair_findings(
@@ -91,6 +92,7 @@ def mobile_findings(unit: Unit, settings: Settings, buses: Mapping[str, Bus]) ->
     if (mobile.speed_kmh or settings.travel_kmh) and not mobile.connected:
         yield from _unplaced("bus", [unit.bus] if mobile.x is None else [], buses)
         yield from _unplaced("mobile.sites", mobile.sites, buses)
+        yield from ((f"mobile.{field}", cause) for field, cause in _no_distances(settings))
 
 
 def unplaced_switches(case: Case, buses: Mapping[str, Bus]) -> str | None:
@@ -102,6 +104,15 @@ def unplaced_switches(case: Case, buses: Mapping[str, Bus]) -> str | None:
 
 def _crews_travel(case: Case) -> bool:
     return any(crew.speed_kmh or case.settings.travel_kmh for crew in case.crews)
+
+
+def _no_distances(settings: Settings) -> Iterator[Finding]:
+    if settings.coordinates == "diagram":
+        cause = (
+            "the positions are only a diagram. If they are to scale, set coordinates to km, m or "
+            "lonlat; if not, give no speed here and set travel_kmh to null in the settings"
+        )
+        yield "speed_kmh", cause
 
 
 def _unplaced(

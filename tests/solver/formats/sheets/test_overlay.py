@@ -68,6 +68,10 @@ def test_a_load_is_found_by_its_name_or_without_its_zeros(text):
         ("branch,kind,time (mm:ss)\nA3-B1,manual,1:30", 1.5),
         ("line,switch,time (h)\nB1-A3,manual,0.5", 30),
         ("id,switch\nB1-A3,manual", 15),
+        ("Switch,Remote\nTie,no", 15),
+        ("Switch,Control,minutes\nTie,manual,20", 20),
+        ("Switch,Manual,minutes\nTie,yes,20", 20),
+        ("id,Type,Mode,time\nTie,LBS,manual,20", 20),
     ],
 )
 def test_switch_kinds_and_times(text, minutes):
@@ -83,6 +87,7 @@ def test_switch_kinds_and_times(text, minutes):
         "id,faulted\nA1-A2,yes\nA2-A3,no\nMain-B1,",
         "fault id,line,bus\nF1,A1-A2,",
         "from,to,faulted\nA2,A1,1",
+        "Fault ID,Location\n7,A1-A2",
     ],
 )
 def test_a_fault_trips_protection(text):
@@ -110,6 +115,44 @@ def test_faults_crews_and_repairs_in_any_order():
     assert [(c.bus, c.x, c.until_min) for c in moved] == [(None, 1, 240)]
 
 
+def test_a_table_called_faults_is_not_taken_for_switches():
+    imported = laid("Line,Time\nA1-A2,14:05", name="Faults.csv")
+    assert same(imported.case, apply_outage(intact(), Outage(branches=("A1-A2",))).case)
+    assert "'Time' holds times, but was not read" in imported.report.warnings[0]
+
+
+def test_a_faulted_line_is_found_between_its_stations_whatever_switches_it_has():
+    case = network_files.read(network_files.pandapower_file()).case
+    for text in ("from,to,faulted\n2,1,yes", "line,from,to,faulted\nline0,1,2,yes"):
+        assert [b.id for b in laid(text, case=case).case.branches if b.faulted] == ["line0"]
+
+
+def test_a_load_may_come_with_its_power_factor():
+    load = laid("Substation,Peak demand (kW),cos φ\nA1,400,0.8").case.loads[0]
+    assert (load.mw, load.mvar) == (0.4, pytest.approx(0.3))
+
+
+@pytest.mark.parametrize(
+    ("heading", "code"),
+    [("Load", '#,##0.0 "kW"'), ("Load", r"0\ \k\W_);[Red]-0"), ("Load (MW)", "0.00,")],
+)
+def test_a_number_is_read_as_its_format_shows_it(heading, code):
+    book = workbook({"Sheet1": [["id", heading], ["Village", 400]]})
+    book["Sheet1"]["B2"].number_format = code
+    assert laid(saved(book)).case.loads[0].mw == 0.4
+
+
+def test_minutes_and_seconds_that_became_hours_are_refused():
+    book = workbook({"switches": [["id", "time (mm:ss)"], ["Tie", time(1, 30)]]})
+    assert "enter it as 0:mm:ss" in refusal(laid, saved(book))
+
+
+def test_a_minute_zero_that_is_only_the_start_of_a_shift_gets_a_warning():
+    tables = "crew,bus,start,end\nDay,Main,6:00,16:00", "time,mw\n14:00,2"
+    assert "Minute 0 is when a shift begins" in said(laid(*tables))
+    assert "when a shift begins" not in said(laid(*tables, minute_zero="14:00"))
+
+
 def test_crews_on_positions_of_no_stated_kind_get_a_warning():
     assert "travel as if they were km" in said(laid("crew,bus\nDay,Main"))
 
@@ -121,6 +164,8 @@ PLAN = ((0, 2), (30, 4.5), (75, 8))
     ("text", "options"),
     [
         ("infeed,minute,delivery_mw\nGrid,30,4.5\nGrid,0,2\nGrid,75,8", {}),
+        ("time,mw\n0.0,2\n30.0,4.5\n75.0,8", {}),
+        ("from,to,mw\n14:00,14:30,2\n14:30,15:15,4.5\n15:15,,8", {}),
         ("time (h);kW\n0;2000\n0,5;4500\n1,25;8000", {}),
         ("time,Grid (kW)\n23:15,2000\n23:45,4500\n00:30,8000", {}),
         ("bus,time,mw\nMain,11:15 PM,2\nMain,11:45 pm,4.5\nMain,12:30 AM,8", {}),
@@ -178,6 +223,18 @@ def test_a_plan_that_is_announced_later_joins_the_timeline():
         ("id,mw\nFarm,1e999", "'1e999' is far too large"),
         ("date,time,mw\n2026-01-31,14,1", "beside a date, give a clock time"),
         ("", "there is no table in it"),
+        ("id,load\nFarm,300", "field load: states no unit, and as MW its loads come to 300"),
+        ("id,kW,cos phi\nFarm,300,85", "field cos phi: must be from 0.1 to 1"),
+        ("Fault,Where\n7,A1-A2", "'7' may be the fault's own number"),
+        ("Fault,Line,Bus\n1,A1-A2,A1", "give each fault its own row"),
+        ("Fault,Line,Time,Status\n1,A1-A2,14:05,open", "it may hold faults or switches"),
+        ("from,to,mw\n14:00,14:30,5\n15:00,16:00,9", "row 2, field to: is not when row 3 begins"),
+        ("time,mw\n0,1\n0130,2", "row 3, field time: 0130 may be minutes or a time of day"),
+        ("time,mw\n1400,1\n1430,2", "1400 may be minutes or a time of day"),
+        ("time;mw\n14.00;1\n14.30;2", "14.00 may be minutes or a time of day"),
+        ("time,mw\n0.583333,1", "may be minutes or a time of day"),
+        ("crew,bus,start,end\nDay,Main,6,14", "field end: 14 may be minutes or a time of day"),
+        ("crew,bus,available\nA,Main,1\nB,Main,0", "may be minutes or a yes or no"),
     ],
 )
 def test_a_row_that_cannot_be_used_is_an_error(text, message):

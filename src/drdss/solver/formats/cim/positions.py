@@ -24,14 +24,10 @@ def find_positions(network: Network) -> dict[str, Point]:
     drawn = max(diagrams, key=len, default={})
     if mapped and (2 * len(mapped) >= len(network.terminals_at) or len(mapped) >= len(drawn)):
         in_degrees = all(abs(x) <= 180 and abs(y) <= 90 for x, y in mapped.values())
-        draft.settings["coordinates"] = "lonlat" if in_degrees else "m"
-        unit = "degrees of longitude (x) and latitude (y)" if in_degrees else "metres"
-        draft.notes.assume(f"Geographic positions are in {unit}.")
+        draft.coordinates = "lonlat" if in_degrees else "m"
         return mapped
     if drawn:
-        draft.notes.assume(
-            "Positions are those of a diagram, so they are no guide to travel times."
-        )
+        draft.coordinates = "diagram"
     return drawn
 
 

@@ -4,19 +4,17 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from drdss.solver.formats.coordinates import likely_coordinates
 from drdss.solver.formats.export import Exported, case_and_state, exported
-from drdss.solver.formats.geojson.reader import MEMBER, RESULT, TABLES
+from drdss.solver.formats.geojson.reader import MEMBER, PLANE_UNITS, RESULT, TABLES
 from drdss.solver.formats.report import Notes
 from drdss.solver.grid.state import GridState
 from drdss.solver.grid.view import describe_state
 from drdss.solver.model.base import Document
 from drdss.solver.model.case import Case
-from drdss.solver.model.places import in_degrees
 
 Place = tuple[float, float]
 
-OPEN_SEA_DEG = 4
-PLANE_UNITS = {"km": ("kilometre", 1000), "m": ("metre", 1)}
 # Given even where they have their default, so that a map can be styled by them.
 ALWAYS = {"branches": {"kind", "switch", "closed", "faulted"}, "buses": {"faulted"}}
 NOT_RESULTS = {"id", "kind", "closed", "faulted", "bus"}
@@ -82,16 +80,14 @@ def _reference_system(case: Case, places: Sequence[Place], notes: Notes) -> dict
     if not places:
         notes.warn("No bus has a position, so the features have no geometry.")
         return {}
-    # A drawing starts near 0, 0. On the globe that is the open sea.
-    at_sea = any(max(map(abs, place)) < OPEN_SEA_DEG for place in places)
-    if in_degrees(case.settings, places) and (stated or not at_sea):
+    if (case.settings.coordinates if stated else likely_coordinates(case.buses)) == "lonlat":
         if not stated:
             notes.warn(
                 "The positions look like longitude and latitude, and are written as such. "
                 "If they are not, set the case's settings.coordinates to km or m."
             )
         return {}
-    unit, metres = PLANE_UNITS[case.settings.coordinates] if stated else ("unknown", 1)
+    unit, metres = (stated and PLANE_UNITS.get(case.settings.coordinates)) or ("unknown", 1)
     notes.warn(
         f"The positions are not longitude and latitude, but on a plane (unit: {unit}). They are "
         "written as they are, and marked so in crs. A web map will misplace them; in a GIS, "

@@ -1,5 +1,6 @@
 """What each kind of row does to a case."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -17,6 +18,8 @@ from drdss.solver.model.validation import validate_document
 from drdss.solver.model.wording import quoted, some_of
 
 NOUNS = {"buses": "bus", "branches": "branch", "loads": "load", "infeeds": "infeed"}
+MOST_GROWTH = 5
+"""Times the network's load, that a column with no unit may come to."""
 Fields = dict[str, Any]
 
 
@@ -41,17 +44,16 @@ class Changes:
 
     def made(self, records: Mapping[str, Sequence[Record]]) -> Case:
         """Faults come last, so that they trip the switches and infeeds as the tables leave them."""
+        network_mw = sum(load["mw"] for load in self._rows("loads"))
         self._each(records["loads"], self._load)
+        self._doubt_megawatts(records["loads"], network_mw)
         self._report_other_loads(records["loads"])
         self._each(records["switches"], self._switch)
         self._each(records["delivery"], self._delivery)
         self._set_deliveries()
         self._each(records["crews"], self._crew)
-        if records["crews"] and "coordinates" not in self._data.get("settings", {}):
-            self._notes.warn(
-                "The network does not say what its positions are, so crews travel as if they were "
-                "km. If they are metres or degrees, set coordinates in the case's settings."
-            )
+        if records["crews"]:
+            self._settle_travel()
         self._each(records["faults"], self._fault)
         case = self._checked()
         if self._faults:
@@ -111,14 +113,18 @@ class Changes:
             position = self._find(record, column, table)
             row = self._rows(table)[position]
             actual = [row[end] for end in ("bus", "from_bus", "to_bus") if end in row]
+            if table == "branches" and len(buses) == 2:
+                actual += buses if position in finder.behind_switches(*buses) else []
             if not set(buses) <= set(actual):
                 with self._cell(record, ends[0]):
                     where = " and ".join(map(quoted, actual))
                     raise CellError(f"{NOUNS[table]} {quoted(row['id'])} is at {where}")
             return position
         with self._cell(record, ends[0] if ends else columns[0]):
-            if len(buses) == (2 if table == "branches" else 1):
-                return finder.between(*buses) if table == "branches" else finder.on_bus(buses[0])
+            if table == "branches" and len(buses) == 2:
+                return finder.between(*buses, past_switches=record.table.layout.table == "faults")
+            if table != "branches" and len(buses) == 1:
+                return finder.on_bus(buses[0])
             raise CellError(f"is blank, so the row names no {NOUNS[table]}")
 
     def _update(self, record: Record, table: str, position: int, fields: Fields) -> None:
@@ -146,6 +152,12 @@ class Changes:
         position = self._subject(record, "loads", "id", "name")
         load, fields = self._rows("loads")[position], _said(record)
         before_mw = load["mw"]
+        if (factor := fields.pop("power_factor", None)) is not None and "mvar" not in fields:
+            if not 0.1 <= factor <= 1:
+                with self._cell(record, "power_factor"):
+                    raise CellError(f"must be from 0.1 to 1, not {factor:g}")
+            mvar = (load | fields)["mw"] * math.tan(math.acos(factor))
+            fields["mvar"] = record.fields["mvar"] = mvar
         self._update(record, "loads", position, fields)
         if before_mw and load["mw"] != before_mw:
             for name in ("mvar", "served_mw"):
@@ -153,6 +165,17 @@ class Changes:
                     load[name] *= load["mw"] / before_mw
             if load.get("mvar") and not self._is_given("loads", position, "mvar"):
                 self._notes.assume("A load with new MW and no Mvar keeps its power factor.")
+
+    def _doubt_megawatts(self, records: Sequence[Record], network_mw: float) -> None:
+        """Kilowatts under a heading with no unit would be read a thousand times too large."""
+        bare = [r for r in records if "mw" in r.fields and _states_no_unit(r, "mw")]
+        mw = sum(record.fields["mw"] for record in bare)
+        if network_mw and mw > MOST_GROWTH * network_mw:
+            cause = (
+                f"states no unit, and as MW its loads come to {mw:,.6g}, where the whole network "
+                f"had {network_mw:,.6g}; put (kW) or (MW) in the heading"
+            )
+            self._reading.refuse(bare[0].fault("mw", cause))
 
     def _report_other_loads(self, records: Sequence[Record]) -> None:
         origins = self._origins.get("loads", [])
@@ -241,33 +264,63 @@ class Changes:
         if self._reading.require(record, "id"):
             self._put(record, "crews", fields)
 
+    def _settle_travel(self) -> None:
+        """Where no distance can be known and no speed was asked for, travel is not counted."""
+        settings, crews = self._data.setdefault("settings", {}), self._rows("crews")
+        why = None
+        if settings.get("coordinates") == "diagram":
+            why = "the positions are only a diagram. If they are to scale, set coordinates"
+        elif all(bus.get("x") is None for bus in self._rows("buses")):
+            why = "the network has no positions"
+        elif all(crew.get("bus") is None and crew.get("x") is None for crew in crews):
+            why = "no crew has a bus or a position"
+        elif "coordinates" not in settings:
+            self._notes.warn(
+                "The network does not say what its positions are, so crews travel as if they were "
+                "km. If they are metres or degrees, set coordinates."
+            )
+        if why and settings.setdefault("travel_kmh", None) is None:
+            self._notes.warn(f"Crews take no time to travel, because {why}.")
+
     def _fault(self, record: Record) -> None:
         fields = record.fields
         if not fields.get("faulted", not record.table.has("faulted")):
             place = record.table.sheet.place
             self._notes.leave_out(f"{place}: row", str(record.row), "not marked as faulted")
             return
-        items = list(self._faulted_items(record))
-        self._faults |= dict.fromkeys(items)
-        for table, item in items if "minutes" in fields else ():
+        table, item = self._faulted_item(record)
+        self._faults[table, item] = None
+        if not record.table.has("faulted"):
+            self._notes.assume(f"Every row of {record.table.sheet.place} is a fault at minute 0.")
+        if "minutes" in fields:
             work = {name: fields[name] for name in ("minutes", "skill") if name in fields}
             self._repairs.append(Record(record.table, record.row, work | {NOUNS[table]: item}))
 
-    def _faulted_items(self, record: Record) -> Iterator[tuple[str, str]]:
-        """Beside a column of branches or buses, an id is only the fault's own number."""
+    def _faulted_item(self, record: Record) -> tuple[str, str]:
+        """Beside a column of equipment, an id is only the fault's own number."""
         fields = record.fields
         if fields.keys() & {"branch", "from_bus", "to_bus"}:
+            if "bus" in fields:
+                with self._cell(record, "bus"):
+                    raise CellError("the row names a branch too; give each fault its own row")
             position = self._subject(record, "branches", "branch")
-            yield "branches", self._rows("branches")[position]["id"]
+            return "branches", self._rows("branches")[position]["id"]
         if "bus" in fields:
-            yield "buses", self._id(record, "bus", "buses")
-        if not fields.keys() & {"branch", "from_bus", "to_bus", "bus"}:
-            column = "id" if "id" in fields or "name" not in fields else "name"
-            with self._cell(record, column):
-                if column not in fields:
-                    raise CellError("is blank, so the row names no branch or bus")
-                table = self._table_of(fields[column], fields.get("kind"))
-            yield table, self._id(record, column, table)
+            return "buses", self._id(record, "bus", "buses")
+        has = [name for name in KEYS["faults"] if record.table.has(name)]
+        placed = [name for name in has if name not in ("id", "name")]
+        column = "equipment" if placed else next((name for name in has if name in fields), has[0])
+        with self._cell(record, column if column in has else placed[0]):
+            if column not in fields:
+                raise CellError("is blank, so the row names no branch or bus")
+            name, kind = fields[column], fields.get("kind")
+            if column == "id" and name.isdecimal() and not kind:
+                raise CellError(
+                    f"{quoted(name)} may be the fault's own number; "
+                    "head the column of faulted equipment branch or bus"
+                )
+            table = self._table_of(name, kind)
+        return table, self._id(record, column, table)
 
     def _table_of(self, name: str, kind: str | None) -> str:
         if kind:
@@ -303,6 +356,11 @@ class Changes:
             made = f"repair {item['branch']}" if item["branch"] else f"repair bus {item['bus']}"
             fields["id"] = next(same, made[:LONGEST_ID])
         self._put(record, "repairs", fields)
+
+
+def _states_no_unit(record: Record, column: str) -> bool:
+    heading = record.table.heading(column)
+    return heading is not None and not (heading.unit or heading.is_exact)
 
 
 def _said(record: Record) -> Fields:

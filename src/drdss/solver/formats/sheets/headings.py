@@ -26,6 +26,8 @@ class Heading:
     is_exact: bool = False
     """The case format's own name, which wins over another name for the same column."""
     inverted: bool = False
+    answers: tuple[str, str] | None = None
+    """The choices that no and yes stand for, under a heading such as "remote"."""
     objection: str | None = None
     """Why its unit cannot be used."""
 

@@ -25,12 +25,14 @@ FAULT_KINDS = ("branch", "line", "transformer", "switch", "bus", "node", "busbar
 KEYS = {
     "loads": ("id", "name", "bus"),
     "switches": ("id", "name", "from_bus", "to_bus"),
-    "faults": ("branch", "bus", "id", "name", "from_bus", "to_bus"),
+    "faults": ("branch", "bus", "equipment", "id", "name", "from_bus", "to_bus"),
     "delivery": ("infeed", "bus"),
     "crews": ("id", "name"),
     "repairs": ("branch", "bus"),
 }
 _FAULT_WORD = re.compile("(?:fault|outage)(?:s|ed|id)?")
+_STATIONS = ("substation", "station")
+_WORKED = ("remote", "manual")
 _SUPPLY_WORD = re.compile("infeed|deliver|source")
 
 
@@ -51,10 +53,11 @@ def overlay_layouts() -> dict[str, Layout]:
         Column("delivery_mw", "number", "active power", "delivery"),
         Column("at", "number", "time", "at", is_moment=True),
     )
+    power_factor = Column("power_factor", "number", "ratio")
     delivery_layout = Layout("delivery", delivery)
     delivery_layout.also("", "delivery_mw")
     return {
-        "loads": own["loads"],
+        "loads": Layout("loads", (*own["loads"].columns.values(), power_factor)),
         "switches": Layout("switches", own["branches"].columns.values()),
         "faults": Layout("faults", faults),
         "delivery": delivery_layout,
@@ -71,15 +74,24 @@ def table_of_kind(sheet: Sheet, kind: str, case: Case | None = None) -> Table | 
             table.rename("switch", "id")
         if _holds_switch_kinds(table, "kind"):
             table.rename("kind", "switch")
+        _find_switch_kinds(table)
+    if table and kind == "loads" and not table.has(*KEYS[kind]):
+        # Beside another key, this is more likely the substation that feeds the load.
+        for index in [n for n in table.unread() if key(table.texts[n]) in _STATIONS][:1]:
+            table.headings[index] = Heading(
+                printable(table.texts[index], 60), table.layout.columns["bus"]
+            )
     if table and kind == "delivery" and case and not table.has("delivery_mw"):
         _find_infeed_columns(table, case)
     return table
 
 
 def recognised(sheet: Sheet, case: Case) -> Table | None:
-    """The kind that explains the most headings. The sheet's name only breaks a tie."""
+    """The kind that the sheet is called, if that fits; or else the one that explains the most."""
     tables = (table_of_kind(sheet, kind, case) for kind in TABLE_KINDS)
     fitting = {table.layout.table: table for table in tables if table and _is_complete(table)}
+    if called := fitting.get(table_named(sheet.name, exactly=True) or ""):
+        return called
     scores = {kind: _score(table) for kind, table in fitting.items()}
     best = [kind for kind, score in scores.items() if score == max(scores.values())]
     named = {table_named(word, exactly=True) for word in words(sheet.name)}
@@ -87,6 +99,11 @@ def recognised(sheet: Sheet, case: Case) -> Table | None:
     if len(best) > 1:
         exact = [kind for kind in best if all(h.is_exact for h in fitting[kind].headings.values())]
         best = [kind for kind in best if kind in named] or exact or best
+    if best == ["switches"] and "faults" in fitting and "switches" not in named:
+        # The time and the status of a fault would pass for those of a switch.
+        switches = fitting["switches"]
+        if _speak_of_faults(sheet.name, *(switches.texts[n] for n in switches.unread())):
+            best = ["faults", "switches"]
     if len(best) > 1:
         cause = f"by its headings it may hold {' or '.join(best)}; put that word in its name"
         raise InputError([sheet.fault(cause)])
@@ -129,6 +146,28 @@ def _holds_switch_kinds(table: Table, column: str) -> bool:
     cells = () if index is None else set(table.cells(index))
     kinds = get_args(SwitchKind)
     return not cells or any(isinstance(cell, str) and choice_of(cell, kinds) for cell in cells)
+
+
+def _find_switch_kinds(table: Table) -> None:
+    """Under any heading, or as yes and no under "remote" or "manual"."""
+    # A type such as LBS says what the device is, which no field holds.
+    kinds = table.layout.columns["kind"].choices
+    if (index := table.index("kind")) is not None and not _holds_any(table, index, kinds):
+        del table.headings[index]
+    column = table.layout.columns["switch"]
+    for index in () if table.has("switch") else table.unread():
+        heading = Heading(printable(table.texts[index], 60), column)
+        if _holds_any(table, index, _WORKED):
+            table.headings[index] = heading
+        elif asked := choice_of(table.texts[index], _WORKED):
+            no, yes = sorted(_WORKED, key=lambda kind: kind == asked)
+            table.headings[index] = replace(heading, answers=(no, yes))
+        if table.has("switch"):
+            break
+
+
+def _holds_any(table: Table, index: int, choices: tuple[str, ...]) -> bool:
+    return any(isinstance(c, str) and choice_of(c, choices) for c in set(table.cells(index)))
 
 
 def _find_infeed_columns(table: Table, case: Case) -> None:

@@ -1,18 +1,22 @@
 """What a sheet lacks, and what it holds that is not read."""
 
+import re
 from collections.abc import Iterable, Iterator
+from datetime import timedelta
+from itertools import islice
 
 from drdss.solver.formats.report import Notes
 from drdss.solver.formats.sheets.columns import Column
 from drdss.solver.formats.sheets.numbers import parse_figures, split_number
 from drdss.solver.formats.sheets.sheet import Cell, CellError, Sheet, column_letter
 from drdss.solver.formats.sheets.table import CONTINUED, TITLE_ROWS, Table, heading_text
-from drdss.solver.formats.sheets.units import some_units, unit_of, words
+from drdss.solver.formats.sheets.units import UNITS, key, some_units, unit_of, words
 from drdss.solver.model.base import LARGEST
 from drdss.solver.model.errors import InputFault
 from drdss.solver.model.wording import nearest, printable, quoted, some_of
 
 MISSPELT = 0.8
+_CLOCK = re.compile(r"\d\d?:\d\d")
 _STATED_UNIT = ("active power", "reactive power", "apparent power", "voltage", "impedance", "time")
 
 
@@ -55,6 +59,7 @@ def _report_column(table: Table, index: int, notes: Notes) -> None:
     if heading := table.headings.get(index):
         column = heading.column
         unstated = not (heading.unit or heading.is_exact) and column.quantity in _STATED_UNIT
+        unstated = unstated and key(text) not in UNITS
         if unstated and any(_number(cell) is not None for cell in table.cells(index)):
             unit = _own_unit(column)
             notes.assume(f"In {place}, {quoted(text)} states no unit and is read as {unit}.")
@@ -65,6 +70,16 @@ def _report_column(table: Table, index: int, notes: Notes) -> None:
     notes.leave_out(kind, name, reason, _total_mw(text, table.cells(index)))
     if meant := _meant(text, table):
         notes.warn(f"In {place}, {name} was not read; did you mean {meant}?")
+    elif _total_mw(text, table.cells(index)) is not None:
+        notes.warn(f"In {place}, {name} holds power, but was not read.")
+    elif any(map(_is_time, islice(table.cells(index), TITLE_ROWS))):
+        notes.warn(f"In {place}, {name} holds times, but was not read.")
+
+
+def _is_time(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return _CLOCK.match(cell) is not None
+    return isinstance(cell, timedelta)
 
 
 def _own_unit(column: Column) -> str:

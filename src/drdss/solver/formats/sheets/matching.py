@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 from unicodedata import normalize
 
@@ -39,9 +40,28 @@ class Finder:
     def on_bus(self, bus: str) -> int:
         return self._one(self._by("bus", bus), f"at bus {quoted(bus)}")
 
-    def between(self, one: str, other: str) -> int:
+    def between(self, one: str, other: str, *, past_switches: bool = False) -> int:
         found = self._by("ends", f"{one}\0{other}")
+        if past_switches and not found:
+            found = self.behind_switches(one, other)
         return self._one(found, f"between {quoted(one)} and {quoted(other)}")
+
+    def behind_switches(self, one: str, other: str) -> list[int]:
+        """Readers put a bus between a line and each of its switches, which people do not name."""
+        near, far = self._with_switch_buses(one), self._with_switch_buses(other)
+        lines = {n for bus in near for n in self._by("end", bus) if not self._is_switch(n)}
+        return sorted(n for n in lines if any(self._far_end(n, bus) in far for bus in near))
+
+    def _with_switch_buses(self, bus: str) -> set[str]:
+        beyond = (self._far_end(n, bus) for n in self._by("end", bus) if self._is_switch(n))
+        return {bus, *(end for end in beyond if end and len(self._by("end", end)) == 2)}
+
+    def _is_switch(self, number: int) -> bool:
+        return self._rows[number].get("kind") == "switch"
+
+    def _far_end(self, number: int, bus: str) -> str | None:
+        one, other = self._rows[number]["from_bus"], self._rows[number]["to_bus"]
+        return {one: other, other: one}.get(bus)
 
     def _one(self, found: list[int], wanted: str, word: str | None = None) -> int:
         if len(found) == 1:
@@ -57,8 +77,8 @@ class Finder:
             return ""
         # A reader puts the name of its table before a file's own index.
         numbered = (i for i in self.position if i.endswith(word) and i[: -len(word)].isalpha())
-        meant = next(numbered, None) if word.isdecimal() else None
-        return f"; did you mean {quoted(meant)}?" if meant else suggestion(word, self.position)
+        meant = " or ".join(map(quoted, islice(numbered, 3))) if word.isdecimal() else None
+        return f"; did you mean {meant}?" if meant else suggestion(word, self.position)
 
     def _by(self, way: str, text: str) -> list[int]:
         if self._others is None:
@@ -78,6 +98,7 @@ def _names(row: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "bus", row["bus"]
     if "from_bus" in row:
         ends = row["from_bus"], row["to_bus"]
+        yield from (("end", bus) for bus in ends)
         for joint in "-\0":
             yield from (("ends", joint.join(ends)), ("ends", joint.join(ends[::-1])))
 

@@ -1,7 +1,8 @@
 """Lays single tables over a network: loads, switches, delivery plans, crews, faults and repairs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain, pairwise
 from typing import Any
 
 from drdss.solver.formats.archive import Member
@@ -21,6 +22,7 @@ from drdss.solver.formats.sheets.records import Reading, Record
 from drdss.solver.formats.sheets.sheet import Sheet
 from drdss.solver.formats.sheets.table import Table, find_table
 from drdss.solver.formats.sheets.times import Moment
+from drdss.solver.formats.sheets.units import key
 from drdss.solver.formats.sheets.vocabulary import table_named
 from drdss.solver.model.case import Case
 from drdss.solver.model.collector import seldom_collected
@@ -32,6 +34,7 @@ EXPECTED = (
     "and switch or operate_min), faults (branch or bus), a delivery plan (infeed, time, mw), crews "
     "(id, and bus, from_min or skills) or repairs (branch or bus, and minutes)"
 )
+_ENDS = ("to", "until", "end", "endtime")
 
 
 def lay_over_case(
@@ -144,7 +147,20 @@ class Overlay:
             plans.setdefault(plan, []).append(record)
         for steps in plans.values():
             self._reading.follow(steps)
+        self._refuse_gaps(table, plans.values())
         return records
+
+    def _refuse_gaps(self, table: Table, plans: Iterable[list[Record]]) -> None:
+        """A step holds until the next, so a column of ends must say nothing else."""
+        start = table.index("minute")
+        end = next((n for n in table.unread() if key(table.texts[n]) in _ENDS), None)
+        if start is None or end is None:
+            return
+        rows = {row: dict(enumerate(cells)) for row, cells in table.body}
+        for step, following in chain.from_iterable(map(pairwise, plans)):
+            if rows[step.row].get(end) not in (None, rows[following.row].get(start)):
+                cause = f"is not when row {following.row} begins; give the time between a row too"
+                self._reading.refuse(table.sheet.fault(cause, step.row, table.texts[end]))
 
     def apply(self, case: Case, waiting: Sequence[Record] = ()) -> Case:
         """`waiting` are the repairs of the case's own sheet, which need its faults first."""

@@ -8,6 +8,7 @@ from typing import Any
 from drdss.solver.formats.options import ImportOptions
 from drdss.solver.formats.report import Notes
 from drdss.solver.formats.sheets.clock import Clock, runs_backwards
+from drdss.solver.formats.sheets.doubts import doubtful_moments
 from drdss.solver.formats.sheets.escaping import escaped, unescaped
 from drdss.solver.formats.sheets.headings import DEGREES
 from drdss.solver.formats.sheets.leftovers import header_faults, report_leftovers
@@ -61,7 +62,7 @@ class Reading:
     def records(self, table: Table, required: Iterable[str] = ()) -> list[Record]:
         if len(table.body) > MOST_ROWS and not table.has("minute"):
             raise InputError([table.sheet.fault(f"has more than {MOST_ROWS:,} rows")])
-        if faults := list(header_faults(table, required)):
+        if faults := [*header_faults(table, required), *doubtful_moments(table)]:
             for fault in faults:
                 self.refuse(fault)
             return []
@@ -129,8 +130,13 @@ class Reading:
             return
         series = [[record.fields[name] for record, name in cells] for cells, _ in self._series]
         clock = Clock(self.options.minute_zero, series, self.notes)
+        has_others = len({moments[0] for moments in series}) > 1
         for (cells, is_shift), moments in zip(self._series, series, strict=True):
             minutes = clock.minutes(moments, is_shift=is_shift)
+            if is_shift and not minutes[0] and has_others and not self.options.minute_zero:
+                self.notes.warn(
+                    "Minute 0 is when a shift begins. If the outage came later, set minute_zero."
+                )
             for (record, name), minute in zip(cells, minutes, strict=True):
                 signed = name == "minute" or name in SIGNED_MOMENTS
                 record.fields[name] = minute if signed else max(0.0, minute)
@@ -162,7 +168,7 @@ class Reading:
             name, unit = heading.column.name, heading.unit
             if heading.column.quantity != "place" or unit is None:
                 continue
-            if (unit == DEGREES) != (coordinates == "lonlat"):
+            if (unit == DEGREES) != (coordinates == "lonlat") or coordinates == "diagram":
                 cause = f"does not fit the case's coordinates, which are {coordinates}"
                 table = records[0].table
                 self.refuse(table.sheet.fault(cause, table.header_row, heading.text))

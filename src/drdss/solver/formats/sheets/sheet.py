@@ -21,10 +21,11 @@ class Unreadable:
 
 @dataclass(frozen=True, slots=True)
 class Shown:
-    """A number that its format shows otherwise: 7 as 007, or 0.05 as 5%."""
+    """A number that its format shows otherwise: 7 as 007, 0.05 as 5%, or 300 as 300 kW."""
 
     number: float
     text: str
+    unit: str = ""
 
 
 Cell = str | float | bool | datetime | timedelta | Shown | Unreadable | None

@@ -68,6 +68,15 @@ class Table:
         """For a heading that only the cells below it can explain."""
         if (index := self.index(column)) is not None and not self.has(other):
             self.headings[index] = replace(self.headings[index], column=self.layout.columns[other])
+            waiting = (n for n, h in self.rivals.items() if h.column.name == column)
+            if (rival := next(waiting, None)) is not None and not self.rivals[rival].objection:
+                self.headings[rival] = self.rivals.pop(rival)
+
+    def unread(self) -> Iterator[int]:
+        """The filled columns whose headings name no field."""
+        known = self.headings.keys() | self.rivals.keys()
+        columns = (index for index in range(len(self.texts)) if index not in known)
+        return (index for index in columns if any(True for _ in self.cells(index)))
 
 
 def find_table(sheet: Sheet, layout: Layout) -> Table | None:

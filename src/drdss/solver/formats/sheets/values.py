@@ -75,16 +75,25 @@ class ColumnReader:
             case Shown() if cell.text.endswith("%"):
                 return self._measured(cell.number * 100, "%")
             case Shown():
-                return self._measured(cell.number)
+                return self._measured(cell.number, cell.unit)
             case float():
                 return self._measured(cell)
             case datetime() | timedelta() if column.is_moment:
                 return moment_of(cell)
             case timedelta() if column.quantity == "time":
-                return cell.total_seconds() / 60
+                return self._duration(cell)
             case str():
                 return self._written_number(cell)
         raise _unfit(cell, "a number")
+
+    def _duration(self, span: timedelta) -> float:
+        unit = self.heading.unit
+        if unit and unit.quantity == "clock" and unit.size < 1 and span >= timedelta(hours=1):
+            raise CellError(
+                f"is {described(span)}, as a spreadsheet makes hours of what is typed as mm:ss; "
+                "enter it as 0:mm:ss"
+            )
+        return span.total_seconds() / 60
 
     def _written_number(self, text: str) -> object:
         column = self.heading.column
@@ -154,6 +163,9 @@ class ColumnReader:
         choices = self.heading.column.choices
         if cell in choices:
             return cell
+        if self.heading.answers:
+            flag = self._flag(cell)
+            return self.heading.answers[flag] if isinstance(flag, bool) else flag
         if isinstance(cell, str):
             if choice := choice_of(cell, choices):
                 return choice

@@ -20,7 +20,7 @@ TABLE_NAMES = {
 }
 
 _BUS = "node busbar busid nodeid busname busno busnumber"
-_WHEN = "time clock clocktime from start timestamp datetime"
+_WHEN = "time when clock clocktime from start timestamp datetime"
 _EVERYWHERE = {"id": "identifier", "name": "label", "bus": _BUS, "x": "easting", "y": "northing"}
 # A word after "!" says the opposite of its column.
 _BRANCH = {
@@ -47,7 +47,9 @@ _ALIASES = {
     "loads": {
         "id": "load loadid",
         "name": "loadname",
-        "mw": "p load demand power activepower peak peakload",
+        "mw": "p load demand power activepower peak peakload peakdemand maxload maxdemand "
+        "maximumdemand",
+        "power_factor": "pf cosphi cosφ",
         "mvar": "q reactive reactivepower load demand",
         "value": "voll loadvalue valueoflostload",
         "customers": "customer customercount numberofcustomers noofcustomers consumers",
@@ -66,12 +68,13 @@ _ALIASES = {
     "repairs": _WORK | {"id": "repair repairid job"},
     "curves": {"curve": "id name profile", "minute": _WHEN, "value": "factor"},
     "faults": _WORK
-    | {"id": "fault faultid equipment element", "kind": "type table"}
+    | {"id": "fault faultid faultno outage outageid", "kind": "type table"}
+    | {"equipment": "element asset device location faultlocation faultedequipment"}
     | {end: _BRANCH[end] for end in ("from_bus", "to_bus")},
     "delivery": {
         "infeed": "id infeedid source name",
         "minute": _WHEN,
-        "delivery_mw": "limit capacity power available p",
+        "delivery_mw": "limit capacity power available availablepower delivery p",
         "at": "announced knownat",
     },
 }

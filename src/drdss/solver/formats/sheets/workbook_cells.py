@@ -16,6 +16,7 @@ from openpyxl.utils.datetime import from_excel
 
 from drdss.solver.formats.sheets.numbers import FAR_TOO_LARGE
 from drdss.solver.formats.sheets.sheet import Cell, CellBudget, Row, Shown, Unreadable
+from drdss.solver.formats.sheets.units import UNITS, key, scaled
 from drdss.solver.model.errors import InputError
 from drdss.solver.model.wording import quoted
 
@@ -25,6 +26,8 @@ NO_RESULT = Unreadable(
 LONGEST_TIME_DAYS = 366
 """A cell formatted as a date or time is a span of time if it is below this."""
 _LITERAL = re.compile(r'"[^"]*+"|\\.')
+_LAST_FIGURE = re.compile(r"(?:[0#?]|General)(,*+)(?!.*[0#?])")
+_PADDING = re.compile(r'[_*].|["\\]')
 
 Attributes = dict[str, str]
 Formatter = Callable[[float], Cell]
@@ -55,7 +58,19 @@ def formatter(code: str, epoch: datetime) -> Formatter | None:
         return lambda share: Shown(share, f"{share * 100:.15g}%")
     if re.fullmatch("00+", code):
         return lambda n: Shown(n, f"{n:0{len(code)}.0f}") if n.is_integer() and n < 1e15 else n
-    return None
+    return _with_unit(code)
+
+
+def _with_unit(code: str) -> Formatter | None:
+    """A format may put a unit after the number, and each comma at its end divides by 1000."""
+    blanked = _LITERAL.sub(lambda text: "x" * len(text[0]), code).partition(";")[0]
+    if not (figures := _LAST_FIGURE.search(blanked)):
+        return None
+    unit = _PADDING.sub("", code[figures.end() : len(blanked)]).strip()
+    unit, size = unit if key(unit) in UNITS else "", 1000.0 ** -min(len(figures[1]), 4)
+    if not unit and size == 1:
+        return None
+    return lambda number: Shown(scaled(number, size), f"{number:.15g}", unit)
 
 
 def _time(days: float, epoch: datetime) -> Cell:
