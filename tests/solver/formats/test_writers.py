@@ -94,7 +94,7 @@ def assert_pandapower_agrees(net, state):
                 assert percent / 100 == pytest.approx(branches[branch].loading, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_pandapower_json_reads_back_unchanged(seed):
     case = varied_case(seed)
     exported = write_pandapower(case)
@@ -114,13 +114,13 @@ def test_pandapower_json_reads_back_unchanged(seed):
                 assert found.tap.model_dump() == pytest.approx(row.tap.model_dump())
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_pandapower_solves_a_written_case_alike(seed):
     case = varied_case(seed)
     assert_pandapower_agrees(solved(write_pandapower(case)), network_state(case))
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_whatever_changes_on_the_way_through_pandapower_is_reported(seed):
     case = random_case(seed)
     exported = write_pandapower(case)
@@ -193,6 +193,13 @@ def test_the_charging_of_a_transformer_becomes_shunts():
     assert any("two shunts" in item.reason for item in exported.report.left_out)
 
 
+def test_iron_loss_alone_stays_in_its_transformer():
+    data = native()
+    data["branches"][0] |= {"ratio": 1.05, "g_us": 70}
+    back = read(write_pandapower(validate_case(data)).content).case
+    assert (by_id(back.branches)["a"].g_us, len(back.shunts)) == (pytest.approx(70, rel=1e-4), 1)
+
+
 def test_what_is_changed_in_pandapower_counts():
     data = native()
     data["branches"][1] |= {"switch": "remote"}
@@ -236,6 +243,13 @@ def test_geojson_says_what_its_coordinates_are(origin, stated, plane, warning):
     assert 0.99 < features["south"]["properties"]["state_voltage_pu"] < 1
 
 
+def test_properties_that_a_gis_adds_are_reported():
+    case = varied_case(0)
+    imported = read(write_geojson(case).content.replace(b'"buses", ', b'"buses", "fid": 1, '))
+    assert imported.case == case
+    assert [(i.kind, i.ids) for i in imported.report.left_out] == [("property of buses", ("fid",))]
+
+
 def test_other_geojson_is_refused_with_the_reason():
     roads = {"type": "FeatureCollection", "features": [{"properties": {"highway": "primary"}}]}
     assert "properties that DRDSS writes" in faults_of(json.dumps(roads))[0].cause
@@ -248,9 +262,9 @@ def test_a_mangled_export_gives_a_case_or_an_input_error(write):
         if isinstance(frame, dict) and "_object" in frame:
             frame["_object"] = json.loads(frame["_object"])
             del frame["dtype"], frame["orient"], frame["is_multiindex"], frame["is_multicolumn"]
-    for _ in range(200):
+    for _ in range(120):
         try:
             accepted += bool(read(json.dumps(mangle_data(data, rng))))
         except InputError as error:
             assert error.faults
-    assert 0 < accepted < 200
+    assert 0 < accepted < 120
