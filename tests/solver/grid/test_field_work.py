@@ -7,6 +7,7 @@ from itertools import pairwise
 import networkx as nx
 import pytest
 
+from drdss.solver.grid.audit import check
 from drdss.solver.grid.automation import with_blocks
 from drdss.solver.grid.network import compile_network
 from drdss.solver.grid.refusals import duration_min
@@ -17,7 +18,7 @@ from drdss.solver.grid.snapshot import shifted, snapshot
 from drdss.solver.grid.travel import Place, atlas
 from drdss.solver.grid.view import network_state, state_at
 from drdss.solver.model.crews import REPAIR_STEPS
-from drdss.solver.model.plan import Operation, Step
+from drdss.solver.model.plan import Operation, Step, SwitchingOrder
 from drdss.solver.model.validation import validate_case
 from tests.support.field_work import MOBILE, field_case
 from tests.support.networks import network
@@ -88,6 +89,23 @@ def test_a_recloser_on_a_point_of_isolation_is_blocked_before_the_tag():
     case = field_case("S/a a/b b=c!", repairs={"R": "b-c"}, branches=armed)
     block, tag = with_blocks(case, [Step(start=0, end=0, action="tag", target="R")])
     assert (block.action, block.target, tag.after) == ("block", "a-b", (1,))
+
+
+@pytest.mark.parametrize(
+    ("steps", "found"),
+    [
+        ("1-1 tag R", [(1, "not_isolated", 1)]),
+        ("0-0 block a-b; 1-1 tag R", []),
+        ("0-0 block a-b; 1-1 tag R; 1-2 open c-d", [(2, "not_isolated", None)]),
+        ("0-0 block a-b; 0-0 block c-d; 0-0 tag R; 1-2 open c-d", []),
+    ],
+)
+def test_an_order_that_leaves_automation_armed_round_a_tag_fails_its_check(steps, found):
+    armed = {"a-b": {"automation": "transfer"}, "c-d": {"automation": "recloser"}}
+    case = field_case("S-a a/b b=c! c-d", repairs={"R": "b-c"}, branches=armed)
+    audit = check(case, SwitchingOrder(operations=order(steps)))
+    assert [(v.minute, v.code, v.step) for v in audit.violations] == found
+    assert audit.valid == (not found)
 
 
 @pytest.mark.parametrize("minute", [17.5, 24, 28.5, 88.5, 98.5, 100])

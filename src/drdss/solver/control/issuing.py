@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from drdss.solver.control.incident import Incident
 from drdss.solver.control.outlook import Outlook
 from drdss.solver.control.reach import concerned
-from drdss.solver.control.wording import named, sentence
+from drdss.solver.control.trials import try_as_planned, try_with_mishaps
+from drdss.solver.control.wording import sentence
 from drdss.solver.control.work import holds_up
 from drdss.solver.grid.execution import as_moment
-from drdss.solver.grid.network import FIELD_WORK, INSTANT, TARGET_TABLE
+from drdss.solver.grid.isolation import GUARDED_WORK, automation_breach
+from drdss.solver.grid.network import FIELD_WORK, TARGET_TABLE
 from drdss.solver.grid.refusals import Workload, duration_min, refusal
-from drdss.solver.grid.rules import CURED_BY_SHEDDING, Rule
-from drdss.solver.model.audit import Violation
+from drdss.solver.grid.rules import Rule
 from drdss.solver.model.curves import SAME_MOMENT_MIN, peak
 from drdss.solver.model.errors import InputError, InputFault
 from drdss.solver.model.events import PARTICULARS
@@ -21,12 +22,8 @@ from drdss.solver.model.plan import Operation
 from drdss.solver.model.reports import Verdict
 from drdss.solver.model.wording import quoted, some_of, suggestion
 
-WATCHED_MIN = 1e-3
-"""How long after its last operation has ended a trial goes on."""
-EASING = ("shed", "open", *INSTANT)
 # Broken as things stand, so that no other step of this minute can excuse them.
 _AS_IT_STANDS = (3, 10, 11, 12)
-_EXCESS = {rule.code for rule in CURED_BY_SHEDDING}
 
 
 def due_steps(incident: Incident, state: IncidentState, minute: float) -> tuple[OrderStep, ...]:
@@ -79,7 +76,9 @@ def preview(
             return _refused(outlook, why)
         if outlook.is_under_security_control(operation):
             return _refused(outlook, f"the island of {operation.target} is under security control")
-    return _judge(outlook, timed, ())
+    verdict = try_with_mishaps(outlook, timed, ())
+    why = verdict.allowed and _why_exposed(outlook, timed)
+    return _refused(outlook, why) if why else verdict
 
 
 def _unknown(outlook: Outlook, operations: Sequence[Operation]) -> Iterator[InputFault]:
@@ -127,6 +126,8 @@ def _judge_step(
         or step.action in FIELD_WORK
     ):
         return _refused(outlook, breach.words(grid.network))
+    if why := _why_exposed(outlook, operations):
+        return _refused(outlook, why)
     if step.action in FIELD_WORK:  # It moves no power.
         return Verdict(allowed=True, start=outlook.minute, end=operations[0].end)
     bound = {other.id for other in outlook.committed} - {step.id, *(other.id for other in beside)}
@@ -134,8 +135,21 @@ def _judge_step(
     if not breach and not step.follows and _only_divides_dead(outlook, step, others):
         return Verdict(allowed=True, start=outlook.minute, end=operations[0].end)
     if step.follows or step.action == "shed":  # Neither may wait for other work to be confirmed.
-        return _trial(outlook, operations, others)
-    return _judge(outlook, operations, others)
+        return try_as_planned(outlook, operations, others)
+    return try_with_mishaps(outlook, operations, others)
+
+
+def _why_exposed(outlook: Outlook, operations: Sequence[Operation]) -> str | None:
+    """Whether automation that is not confirmed blocked could close on to a crew's work."""
+    if not any(operation.action in GUARDED_WORK for operation in operations):
+        return None
+    grid = outlook.grid.copy()
+    for operation in operations:
+        row = grid.network.target_row(operation)
+        if operation.action in GUARDED_WORK and (breach := automation_breach(grid, row)):
+            return breach.words(grid.network)
+        grid.take_effect([operation])
+    return None
 
 
 def _only_divides_dead(outlook: Outlook, step: OrderStep, others: Sequence[Operation]) -> bool:
@@ -191,77 +205,3 @@ def _one_after_another(outlook: Outlook, operations: Sequence[Operation]) -> lis
         found.append(Operation(start=start, end=end, **fields))
         start = end
     return found
-
-
-def _judge(
-    outlook: Outlook, operations: Sequence[Operation], others: Sequence[Operation]
-) -> Verdict:
-    """`operations` must be safe if the other work ends as planned, and also if it does not."""
-    verdict = _trial(outlook, operations, others)
-    network, piece = outlook.grid.network, outlook.grid.topology.piece_of_bus
-    pieces = {piece[bus] for op in operations for bus in network.target_buses(op)}
-    doubtful = [
-        op
-        for op in (*outlook.begun, *others)
-        if op.action not in ("pick_up", *FIELD_WORK)
-        and any(piece[bus] in pieces for bus in network.target_buses(op))
-    ]
-    if not verdict.allowed or not doubtful:
-        return verdict
-    late = {"end": operations[-1].end + 1}
-    begun = [op.model_copy(update=late) for op in outlook.begun]
-    alone = _trial(outlook, operations, (), begun)
-    if alone.allowed:
-        return verdict
-    lead_in = f"If {some_of([named(op) for op in doubtful], 3)} is late or fails:"
-    return alone.model_copy(update={"reason": f"{lead_in} {alone.reason}"})
-
-
-def _trial(
-    outlook: Outlook,
-    operations: Sequence[Operation],
-    others: Sequence[Operation],
-    begun: Sequence[Operation] | None = None,
-) -> Verdict:
-    """Replay under AC flow until all switching has ended. Only what `operations` add counts."""
-    delayed = begun is not None
-    switching = (op for op in (*others, *outlook.begun) if op.action not in FIELD_WORK)
-    ends = (op.end for op in (*operations, *(() if delayed else switching)))
-    until_min = max(ends) + WATCHED_MIN
-    result, violations = outlook.try_out((*others, *operations), until_min, begun)
-    faults = [violation for violation in violations if not violation.inherited]
-    if faults:
-        anyway = outlook.try_out(others, until_min, begun)[1]
-        ours = dict(enumerate(operations, len(others) + 1))
-        faults = [v for v in faults if not _stands_anyway(v, ours.get(v.step or 0), anyway)]
-    effects = result.effects[-len(operations) :]
-    return Verdict(
-        allowed=not faults,
-        reason=faults[0].message if faults else "",
-        violations=tuple(_counted_from(violation, len(others)) for violation in faults),
-        start=outlook.minute,
-        end=operations[-1].end,
-        gained_mw=sum(effect.gained_mw for effect in effects),
-        gained_customers=sum(effect.gained_customers for effect in effects),
-        margins=effects[-1].margins,
-    )
-
-
-def _stands_anyway(
-    violation: Violation, blamed: Operation | None, anyway: Sequence[Violation]
-) -> bool:
-    """Whether it is not the trial's doing. Easing need not cure an excess at one stroke."""
-    if blamed and blamed.action not in EASING:
-        return False
-    if (
-        blamed
-        and violation.code in _EXCESS
-        and (blamed.action == "shed" or violation.table != "units")
-    ):
-        return any(other.code in _EXCESS for other in anyway)
-    return any(other.code == violation.code and not other.inherited for other in anyway)
-
-
-def _counted_from(violation: Violation, others: int) -> Violation:
-    step = violation.step - others if violation.step and violation.step > others else None
-    return violation.model_copy(update={"step": step})

@@ -94,8 +94,11 @@ def _take_events(
     for number, (minute, together) in enumerate(moments, 1):
         if number == len(moments) > 1:
             before = tally.situation()
+        operated = any(isinstance(event, e.Done) for event in together)
+        unoperated = tally.grid.copy() if operated else None
         apply_moment(tally, minute, together)
-        raise_alarms(tally, inspector, *_cause(tally, together))
+        key, by_operation = _cause(tally, together)
+        raise_alarms(tally, inspector, key, unoperated if by_operation else None)
     fields = {
         "situation": tally.situation(),
         "breaches": tuple(violation for _, violation in breaches(tally, inspector)),

@@ -7,6 +7,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from drdss.solver.control.back_feed import (
+    back_fed_islands,
+    find_partings,
+    parting_last,
+    suspended_islands,
+)
 from drdss.solver.control.cuts import Cut, Shortage, Tree
 from drdss.solver.grid.execution import as_moment
 from drdss.solver.grid.inspection import Inspector
@@ -31,26 +37,45 @@ _SHORT = (Rule.RESERVE, Rule.OVERDRAWN)
 
 
 def is_relieved(outset: Outset, operations: Sequence[Operation], deadline_min: float) -> bool:
-    """Whether all islands keep their limits at the deadline. `operations` include those begun."""
+    """Whether all islands keep their limits at the deadline. `operations` include those begun.
+
+    The time allowed is that of the infeed's island, so it ends for a part that leaves it.
+    """
+    inspector, back_fed = (
+        Inspector(operating_limits(outset.case)),
+        back_fed_islands(outset, state_at(outset.case, (), 0)),
+    )
+    opens = {op.end for op in operations if op.action == "open" and op.end < deadline_min}
+    for minute in sorted(opens) if back_fed else ():
+        grid = state_at(outset.case, operations, minute, begun=len(outset.begun))
+        parted = {i.leader.bus for i in grid.topology.islands if not len(i.infeeds)}
+        left = parted.intersection(bus for island in back_fed for bus in island.buses.tolist())
+        if left and not left.isdisjoint(_strains(outset, grid, inspector)):
+            return False
     grid = state_at(outset.case, operations, deadline_min, begun=len(outset.begun))
-    return not _strains(outset, grid, Inspector(operating_limits(outset.case)))
+    return not (_strains(outset, grid, inspector) or (back_fed and back_fed_islands(outset, grid)))
 
 
 def with_relief(outset: Outset, deadline_min: float) -> Outset:
-    """The outset, committed to taking off the least valuable load that can come off in time."""
-    outset = with_first_aid(outset)
+    """The outset, committed to taking off the least valuable load that can come off in time.
+
+    A dead infeed is cut off after that, since the island's five minutes end with it.
+    """
+    aid = with_first_aid(outset).committed[len(outset.committed) :]
+    partings = find_partings(outset, aid)
+    if not partings:
+        outset = replace(outset, committed=(*outset.committed, *aid))
     grid = state_at(outset.case, outset.under_way, deadline_min, begun=len(outset.begun))
-    relief = _Relief(outset, grid, deadline_min)
-    for leader_bus in list(_strains(outset, grid, relief.inspector)):
+    relief = _Relief(outset, grid, deadline_min, partings)
+    for leader_bus in sorted({*_strains(outset, grid, relief.inspector), *relief.partings}):
         relief.relieve(leader_bus)
     steps = sorted(relief.steps, key=lambda step: step.start)
-    return replace(outset, committed=(*outset.committed, *steps))
+    return with_first_aid(replace(outset, committed=(*outset.committed, *steps)))
 
 
 def _strains(outset: Outset, grid: GridState, inspector: Inspector) -> dict[int, Breach]:
     """The most pressing breach of each island that may be operated, by its leader's bus."""
-    suspended = grid.topology.islands_at(grid.network.row_of["buses"][b] for b in outset.suspended)
-    found = {}
+    suspended, found = suspended_islands(outset, grid), {}
     for number, inspection in enumerate(inspector.inspect(grid)):
         breaches = (*inspection.supply_breaches, *inspection.flow_breaches)
         kinds = ([breach for breach in breaches if breach.rule is r] for r in CURED_BY_SHEDDING)
@@ -60,15 +85,18 @@ def _strains(outset: Outset, grid: GridState, inspector: Inspector) -> dict[int,
 
 
 class _Relief:
-    """`grid` is the network at the deadline, with the steps chosen so far."""
+    """`grid` is the network at the deadline, with the steps chosen so far and the `partings`."""
 
-    def __init__(self, outset: Outset, grid: GridState, deadline_min: float) -> None:
-        self.outset, self.case, self.grid, self.deadline_min = (
-            outset,
-            outset.case,
-            grid,
-            deadline_min,
-        )
+    def __init__(
+        self,
+        outset: Outset,
+        grid: GridState,
+        deadline_min: float,
+        partings: dict[int, list[Operation]],
+    ) -> None:
+        self.outset, self.case, self.grid, self.partings = outset, outset.case, grid, partings
+        self.deadline_min = deadline_min
+        grid.take_effect([operation for opens in partings.values() for operation in opens])
         self.network, self.graph = compile_network(self.case), find_sections(self.case)
         self.inspector = Inspector(operating_limits(self.case))
         self.live_now = GridState(self.network).topology.live
@@ -81,22 +109,49 @@ class _Relief:
         self.crews = self._free_times([job.end for job in jobs], self.case.crew_count)
 
     def relieve(self, leader_bus: int) -> None:
-        """Load shed for a low voltage is put back if the voltage cannot be cured."""
+        """Take load off one island, for as long as parting it from any dead infeed can wait."""
         piece, network = self.grid.topology.piece_of_bus, self.network
+        opens = self.partings.get(leader_bus, [])
+        own = {piece[leader_bus], *(piece[b] for op in opens for b in network.target_buses(op))}
         ends = [
             op.end
-            for op in self.outset.under_way
+            for op in (*self.outset.under_way, *self.steps)
             if op.action not in FIELD_WORK
-            and any(piece[bus] == piece[leader_bus] for bus in network.target_buses(op))
+            and any(piece[bus] in own for bus in network.target_buses(op))
         ]
         self.slots = self._free_times(ends, self.case.settings.operations_per_island)
+        if opens:
+            self._lighten_and_part(leader_bus, opens)
+        self._lighten(leader_bus, may_be_late=True)
+
+    def _lighten_and_part(self, leader_bus: int, partings: Sequence[Operation]) -> None:
+        """A cut on the way to a dead infeed parts the island from it too, so it also comes last."""
+        earlier, last_min = len(self.steps), self.deadline_min
+        slots, crews = list(self.slots), list(self.crews)
+        self.deadline_min -= sum(op.end - op.start for op in partings)
+        self._lighten(leader_bus, may_be_late=False)
+        chosen, self.steps = self.steps[earlier:], self.steps[:earlier]
+        self.deadline_min, self.slots, self.crews = last_min, slots, crews
+
+        first, last = parting_last(self.outset.settled(), leader_bus, [*chosen, *partings])
+        ready_min = 0.0
+        for steps in (first, last):
+            for step in steps:
+                timed = self._timed(
+                    Cut(step.action, self.network.target_row(step), 0, 0), ready_min
+                )
+                self._book(timed.model_copy(update={"mw": step.mw}))
+            ready_min = max((step.end for step in self.steps[earlier:]), default=0.0)
+
+    def _lighten(self, leader_bus: int, may_be_late: bool) -> None:
+        """Load shed for a low voltage is put back if the voltage cannot be cured."""
         needed = len(self.steps)
         for _ in range(MOST_CUTS):
             breach = _strains(self.outset, self.grid, self.inspector).get(leader_bus)
             island = self.grid.topology.island_at(leader_bus)
             if breach is None:
                 return
-            if island is None or not self._cut(island, breach):
+            if island is None or not self._cut(island, breach, may_be_late):
                 break
             needed = needed if breach.rule is Rule.UNDERVOLTAGE else len(self.steps)
         del self.steps[needed:]
@@ -110,14 +165,15 @@ class _Relief:
             return False
         return self.case.branches[self.network.row_of["branches"][target]].switch == "manual"
 
-    def _cut(self, island: Island, breach: Breach) -> bool:
+    def _cut(self, island: Island, breach: Breach, may_be_late: bool) -> bool:
         tree = Tree(self.grid, self.graph, island)
         (first, end), excess_mw = self._scope(tree, breach)
         cuts = [c for c in tree.cuts if first <= c.first < c.end <= end and self._may(c)]
         in_time = [cut for cut in cuts if self._timed(cut).end <= self.deadline_min]
         quickest_min = min((self._timed(cut).end for cut in cuts), default=0.0)
         soonest = [cut for cut in cuts if self._timed(cut).end <= quickest_min]
-        for choice, budget in ((in_time, self._budget(in_time)), (soonest, 1), (cuts, 1)):
+        late = ((soonest, 1), (cuts, 1)) if may_be_late else ()
+        for choice, budget in ((in_time, self._budget(in_time)), *late):
             shortage = Shortage.of(self.grid, tree, choice, excess_mw)
             if choice and (cut := shortage.first_cut(budget)):
                 self._take(cut, float(shortage.drawn_mw[cut.first]), excess_mw)
@@ -149,12 +205,13 @@ class _Relief:
         by_crew = self.case.crews and self._is_manual(cut.action, self._device(cut)[1])
         return not by_crew or self._timed(cut).crew_id is not None
 
-    def _timed(self, cut: Cut) -> Operation:
+    def _timed(self, cut: Cut, ready_min: float = 0) -> Operation:
         """As early as the island, a crew and the device itself allow."""
         if (number := self._shedding(cut)) is not None:
             return self.steps[number]
         table, target = self._device(cut)
-        start = max(min(self.slots), min(self.crews) if self._is_manual(cut.action, target) else 0)
+        crew_min = min(self.crews) if self._is_manual(cut.action, target) else 0
+        start = max(min(self.slots), crew_min, ready_min)
         dead = not self.live_now[list(self.network.buses_of(table, cut.row))].all()
         for other in (*self.outset.under_way, *self.steps):
             same = (TARGET_TABLE[other.action], other.target) == (table, target)
@@ -190,6 +247,9 @@ class _Relief:
             more = {"mw": (self.steps[number].mw or 0) + (step.mw or 0)}
             self.steps[number] = self.steps[number].model_copy(update=more)
             return
+        self._book(step)
+
+    def _book(self, step: Operation) -> None:
         self.slots[self.slots.index(min(self.slots))] = step.end
         if self._is_manual(step.action, step.target):
             self.crews[self.crews.index(min(self.crews))] = step.end

@@ -103,8 +103,11 @@ class Replanner:
         now = self.outlook.minute
         ends = [as_moment(s.relief_until_min - now) for s in self.outlook.situation.supplies]
         limits = [v for v in self._idle.violations if v.rule == Rule.RESERVE.number]
-        first_min = RELIEF_MIN if any(v.inherited for v in limits) else math.inf
-        unforeseen = min([first_min, *(v.minute for v in limits if not v.inherited)])
+        standing = any(v.inherited for v in limits)
+        coming = [v.minute for v in limits if not v.inherited]
+        if coming and not any(v.inherited for v in self._idle.violations):
+            return min(coming)  # A breach that can be seen coming is not waited for.
+        unforeseen = min([RELIEF_MIN if standing else math.inf, *coming])
         return min((end for end in ends if end > 0), default=min(unforeseen, self._horizon_min))
 
     @property

@@ -7,9 +7,10 @@ import numpy as np
 from drdss.solver.control.tally import Tally
 from drdss.solver.control.wording import sentence
 from drdss.solver.grid.inspection import Inspector, pickup_breaches
-from drdss.solver.grid.isolation import dangers
+from drdss.solver.grid.isolation import automation_breach, dangers
 from drdss.solver.grid.parallels import mismatched_infeeds, new_parallels
-from drdss.solver.grid.rules import Breach, Rule, worst
+from drdss.solver.grid.rules import MW_TOLERANCE, Breach, Rule, worst
+from drdss.solver.grid.state import GridState
 from drdss.solver.model.audit import Violation
 
 HELD_BUS_LIVE = "held_bus_live"
@@ -48,20 +49,42 @@ def breaches(
         if grid.topology.live[network.row_of["buses"][bus]]:
             yield bus, held_bus_live(grid.minute, bus)
     for row in grid.field.tagged:
-        if danger := next(dangers(grid, row, ()), None):
-            breach = Breach(Rule.NOT_ISOLATED, "repairs", row, detail=danger)
+        danger = next(dangers(grid, row, ()), None)
+        exposed = danger and Breach(Rule.NOT_ISOLATED, "repairs", row, detail=danger)
+        if breach := exposed or automation_breach(grid, row):
             yield network.id_of("repairs", row), _violation(tally, breach)
 
 
-def raise_alarms(tally: Tally, inspector: Inspector, key: str | None, by_operation: bool) -> None:
-    """Alarm each breach that did not stand at the moment before."""
+def raise_alarms(
+    tally: Tally, inspector: Inspector, key: str | None, unoperated: GridState | None
+) -> None:
+    """Alarm each breach that did not stand at the moment before.
+
+    If operations may be to blame, `unoperated` is a copy of the grid from before they ended.
+    """
     just_closed = (tally.grid.closed_at_min == tally.grid.minute).nonzero()[0].tolist()
     # A loop that was closed this very minute may yet be a hot transfer.
     found = {(who, v.code): v for who, v in breaches(tally, inspector, just_closed)}
     for place, violation in found.items():
         if place not in tally.standing:
-            tally.alarm(violation.code, violation.message, key, by_operation)
+            unsafe = unoperated is not None and not _was_coming(violation, unoperated, inspector)
+            tally.alarm(violation.code, violation.message, key, unsafe)
     tally.standing = tuple(found)
+
+
+def _was_coming(violation: Violation, unoperated: GridState, inspector: Inspector) -> bool:
+    """Whether time alone would have broken the same limit at this minute, and by no less."""
+    unoperated.advance(violation.minute)
+    unoperated.settle()
+    excess = abs((violation.value or 0.0) - (violation.limit or 0.0))
+    return any(
+        breach.rule.code == violation.code
+        and breach.table is not None
+        and unoperated.network.id_of(breach.table, breach.row) == violation.id
+        and breach.excess >= excess - MW_TOLERANCE
+        for found in inspector.inspect(unoperated)
+        for breach in (*found.supply_breaches, *found.flow_breaches)
+    )
 
 
 def _violation(tally: Tally, breach: Breach) -> Violation:

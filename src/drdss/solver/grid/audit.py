@@ -1,5 +1,6 @@
 """Check anyone's switching order against a case."""
 
+from drdss.solver.grid.automation import unblocked_at_work
 from drdss.solver.grid.protection import apply_outage
 from drdss.solver.grid.replay import replay
 from drdss.solver.model.audit import Audit
@@ -18,9 +19,11 @@ def check(case: Case, order: SwitchingOrder, until_min: float | None = None) -> 
         case, notes = placed.case, (note, *placed.warnings)
     result = replay(case, order.operations, kind=order.kind, until_min=until_min)
     stop_min = until_min or case.settings.horizon_min
+    exposed = unblocked_at_work(case, order.operations, order.kind, stop_min)
+    violations = sorted((*result.violations, *exposed), key=lambda violation: violation.minute)
     return Audit(
-        valid=not result.violations,
-        violations=result.violations,
+        valid=not violations,
+        violations=tuple(violations),
         outage_cost=result.outage_cost,
         income=result.income,
         served_mw=float(result.served_at_end.sum()),

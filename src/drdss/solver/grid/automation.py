@@ -2,16 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import groupby
 
-from drdss.solver.grid.execution import as_moment
-from drdss.solver.grid.isolation import zone_of
+from drdss.solver.grid.execution import Execution, as_moment
+from drdss.solver.grid.isolation import automation_breach, zone_of
+from drdss.solver.grid.ledger import Ledger
 from drdss.solver.grid.limits import operating_limits
 from drdss.solver.grid.network import SWITCHING, compile_network
+from drdss.solver.grid.rules import Breach
 from drdss.solver.grid.state import GridState
 from drdss.solver.grid.topology import pieces_joined_by
+from drdss.solver.model.audit import Violation
 from drdss.solver.model.case import Case
-from drdss.solver.model.plan import Operation, Step
+from drdss.solver.model.plan import Operation, PlanKind, Step
 from drdss.solver.model.wording import renumbered
 
 NAMES = {"recloser": "recloser", "transfer": "automatic transfer"}
@@ -44,6 +48,33 @@ def with_blocks(
         for row, reason in reasons.items()
     )
     return (*kept[:under_way], *blocks, *kept[under_way:])
+
+
+def unblocked_at_work(
+    case: Case, operations: Sequence[Operation], kind: PlanKind, until_min: float
+) -> list[Violation]:
+    """Rule 11: each time that a tagged repair is left open to a scheme that is not blocked."""
+    if not (case.repairs and any(branch.automation for branch in case.branches)):
+        return []
+    state = GridState(compile_network(case), kind, operating_limits(case).delivery_floor_mw)
+    execution, ledger = (
+        Execution(state, operations, until_min),
+        Ledger(state.network, operations, ()),
+    )
+    for moment in execution.moments(execution.open()):
+        for repair in state.field.tagged:
+            if breach := automation_breach(state, repair):
+                own = ("tag", case.repairs[repair].id)
+                tags = (
+                    n for n in moment.ended if (operations[n].action, operations[n].target) == own
+                )
+                ledger.enter(moment.minute, [breach], partial(_blamed, next(tags, None)))
+        ledger.close_moment()
+    return ledger.violations
+
+
+def _blamed(step: int | None, breach: Breach) -> int | None:
+    return step
 
 
 def _find_fights(

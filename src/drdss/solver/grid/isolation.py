@@ -15,6 +15,8 @@ from drdss.solver.grid.state import GridState
 from drdss.solver.model.crews import REPAIR_STEPS
 from drdss.solver.model.plan import Operation
 
+GUARDED_WORK = ("tag", "earth", "repair")
+"""The steps that need the equipment isolated."""
 _FEEDING = ("close", "start", "connect")
 _ON_A_BRANCH = (*SWITCHING, "set_tap", "unblock")
 
@@ -35,7 +37,7 @@ def repair_breach(
     if stage == RELEASED or REPAIR_STEPS[stage] != operation.action:
         due = "it is finished" if stage == RELEASED else f"its next step is {REPAIR_STEPS[stage]}"
         return Breach(Rule.OUT_OF_ORDER, detail=due)
-    if operation.action in ("unearth", "untag"):
+    if operation.action not in GUARDED_WORK:
         return None
     danger = next(dangers(state, row, under_way), None)
     return Breach(Rule.NOT_ISOLATED, detail=danger) if danger else None
@@ -57,6 +59,22 @@ def dangers(state: GridState, repair: int, under_way: Iterable[Operation]) -> It
     for operation in under_way:
         if _threat(state, operation, repair):
             yield f'"{operation.action.replace("_", " ")} {operation.target}" is under way'
+
+
+def automation_breach(state: GridState, repair: int) -> Breach | None:
+    """A point of isolation that could close by itself. A plan gets its blocks only when it is
+    finished, so this is for whole orders and live incidents, and no part of `dangers`."""
+    network, table, piece = state.network, state.network.branches, state.topology.piece_of_bus
+    zone = zone_of(state, repair)
+    if zone is None:
+        points = np.array([network.equipment_of(repair)[1]])
+    else:
+        points = ((piece[table.from_bus] == zone) | (piece[table.to_bus] == zone)).nonzero()[0]
+    for row in points[~state.closed[points] & ~state.automation_blocked[points]].tolist():
+        if (branch := network.case.branches[row]).automation:
+            danger = f"{branch.id} could close by itself, as its automation is not blocked"
+            return Breach(Rule.NOT_ISOLATED, "repairs", repair, detail=danger)
+    return None
 
 
 def tag_breach(
