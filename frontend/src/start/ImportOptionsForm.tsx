@@ -56,6 +56,7 @@ export const NETWORK_OPTIONS = [
   yesOrNo("names_as_ids", "Use names as ids, as for CIM"),
   yesOrNo("operable_taps", "Plans may move taps"),
   yesOrNo("operable_shunts", "Plans may switch capacitors"),
+  yesOrNo("operable_disconnectors", "Plans may work disconnectors"),
   yesOrNo("untyped_taps", "Apply taps that have no type"),
   number("base_kv", "Voltage of buses with none, kV"),
   yesOrNo("per_phase", "Figures are per phase"),

@@ -98,3 +98,13 @@ def test_units_form_a_grid_only_if_named():
 
 def test_loads_can_be_scaled():
     assert power_flow(read(MATPOWER, load_scale=2).case).load_mw == pytest.approx(9)
+
+
+@pytest.mark.parametrize(("operable", "switch"), [(None, "remote"), (False, "none")])
+def test_a_pandapower_disconnector_is_worked_only_with_a_warning(operable, switch):
+    switches = [line_switch(1, 0, type="CB"), line_switch(2, 1, type="DS", closed=False)]
+    imported = read(pandapower_file(switch=switches), operable_disconnectors=operable)
+    found = by_id(imported.case.branches)["switch1"]
+    assert (found.switch, found.closed) == (switch, False)
+    warned = any("cannot make or break load" in text for text in imported.report.warnings)
+    assert warned == (switch == "remote")

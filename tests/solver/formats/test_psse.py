@@ -130,11 +130,7 @@ def test_switching_devices_are_the_switches():
     breaker, isolator = branches["1-2_B"], branches["2-3_D"]
     assert (breaker.closed, breaker.normally_closed, breaker.protection) == (False, True, True)
     assert (breaker.kind, breaker.name, breaker.rating_mva) == ("switch", "CB", 90)
-    assert (isolator.switch, isolator.protection, branches["2-3"].switch) == (
-        "remote",
-        None,
-        "none",
-    )
+    assert (isolator.switch, isolator.protection, branches["2-3"].switch) == ("none", None, "none")
     assert by_id(case_of(branch=[branch(33, "1,2", circuit="@1")]).branches)["1-2_@1"].protection
 
 

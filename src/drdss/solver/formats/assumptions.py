@@ -24,6 +24,7 @@ SETTINGS: dict[str, tuple[float | bool, str]] = {
 }
 LOAD_VALUE_PER_MWH = 5000.0
 OPERATE_MIN = {"remote": 1.0, "manual": 15.0}
+WORKED_BY = ("switch", "operate_min", "normally_closed")
 SHARED_ZONE = "transmission"
 
 
@@ -33,8 +34,12 @@ def complete(draft: Draft) -> Case:
         raise InputError(capped(draft.faults, len(draft.faults)))
     if not draft.buses:
         raise InputError("the network has no bus that is in service")
+    # By row, because the ids may change.
+    disconnectors = [n for n, row in enumerate(draft.branches) if row.id in draft.disconnectors]
     settle_ids(draft)
     _assume_switches(draft)
+    _assume_disconnectors(draft, disconnectors)
+    _assume_breakers(draft)
     _assume_loads(draft)
     _assume_units(draft)
     _assume_zones(draft)
@@ -97,7 +102,23 @@ def _assume_switches(draft: Draft) -> None:
         return branch.model_copy(update={"switch": kind, "operate_min": minutes})
 
     draft.branches = [worked(branch) for branch in draft.branches]
-    _assume_breakers(draft)
+
+
+def _assume_disconnectors(draft: Draft, rows: list[int]) -> None:
+    """A plan takes every switch to be able to make and break load."""
+    chosen, names = draft.options.operable_disconnectors, [draft.branches[n].id for n in rows]
+    operable = draft.works_disconnectors if chosen is None else chosen
+    if rows and operable:
+        draft.notes.warn(
+            "A plan does not know that disconnectors and jumpers cannot make or break load. Check "
+            f"each step that works one, or turn operable_disconnectors off: {some_of(names)}."
+        )
+    elif rows and chosen is None:
+        text = f"Disconnectors and jumpers cannot switch load, so none is worked: {some_of(names)}."
+        draft.notes.assume(text, "operable_disconnectors")
+    for row in () if operable else rows:
+        fields = draft.branches[row].model_dump(exclude_unset=True, exclude=set(WORKED_BY))
+        draft.branches[row] = Branch.model_validate(fields)
 
 
 def _assume_breakers(draft: Draft) -> None:

@@ -42,6 +42,10 @@ class Draft:
     """`delivery_mw` is 0 where the file states no limit."""
     units: list[Unit] = field(default_factory=list)
     shunts: list[Shunt] = field(default_factory=list)
+    disconnectors: set[str] = field(default_factory=set)
+    """Ids of the switches that cannot make or break load."""
+    works_disconnectors: bool = False
+    """What holds where the options do not say."""
     coordinates: Coordinates | None = None
     """What the positions are, if the file says."""
     faults: list[InputFault] = field(default_factory=list)

@@ -74,6 +74,9 @@ class ImportOptions(Document):
     """Let a plan move transformer taps. Assumed: no."""
     operable_shunts: bool | None = None
     """Let a plan switch capacitors and reactors. Assumed: no."""
+    operable_disconnectors: bool | None = None
+    """Let a plan work disconnectors and jumpers, even under load. Assumed: only in a pandapower
+    file."""
     untyped_taps: bool | None = None
     """Apply tap positions that have no tap_changer_type, which pandapower 3 ignores.
     Assumed: no."""

@@ -77,13 +77,24 @@ def test_bus_branch_and_node_breaker_models_give_the_same_case():
 )
 def test_each_kind_of_switch(kind, switch, minutes, protection, automation):
     grid = Grid().put(kind, "s", "a", "c", normalOpen=True, ratedCurrent=400)
-    found = branches(grid)["s"]
+    imported = grid.read(operable_disconnectors=True)
+    found = next(branch for branch in imported.case.branches if branch.id == "s")
     assert (found.switch, found.operate_min, found.closed) == (switch, minutes, False)
     assert (found.protection, found.automation) == (protection, automation)
     assert found.rating_mva == approx(13.8564, abs=1e-4)
-    assert ("cannot make or break load" in said(grid.read())) == (
+    assert ("cannot make or break load" in said(imported)) == (
         kind in ("Disconnector", "Jumper", "Cut")
     )
+
+
+@pytest.mark.parametrize("is_open", [True, False])
+@pytest.mark.parametrize("kind", ["Disconnector", "Jumper", "Cut"])
+def test_what_cannot_switch_load_stays_as_it_stands(kind, is_open):
+    grid = Grid().put(kind, "s", "a", "c", open=is_open, normalOpen=not is_open, name="Q1")
+    imported = grid.read(names_as_ids=True, switch_every_branch=True)
+    found = next(branch for branch in imported.case.branches if branch.id == "Q1")
+    assert (found.switch, found.closed) == ("none", not is_open)
+    assert "none is worked: Q1" in said(imported)
 
 
 @pytest.mark.parametrize("normal", [True, False])

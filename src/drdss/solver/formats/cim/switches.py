@@ -49,10 +49,7 @@ def _read_switch(network: Network, switch: Resource) -> None:
     if locked:
         network.draft.notes.assume("Switches that are locked closed are never opened.")
     elif switch.table in OFF_LOAD:
-        network.draft.notes.warn(
-            "Disconnectors and jumpers are worked like any switch. A plan does not know that they "
-            "cannot make or break load, so check each step that works one on a live network."
-        )
+        network.draft.disconnectors.add(switch.id)
     return None
 
 

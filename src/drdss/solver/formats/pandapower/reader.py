@@ -39,6 +39,7 @@ def read_pandapower(data: object, draft: Draft) -> None:
         raise InputError("the file is from pandapower 1; load it and save it with a later version")
     draft.name = net.values.text("name") or ""
     draft.has_switches = bool(net.table("switch"))
+    draft.works_disconnectors = True  # SimBench gives some of its ties the type DS.
     old_places = {record.id: record for record in net.table("bus_geodata")}
     draft.read_each(net.table("bus"), partial(_read_bus, old_places))
     marks = Marks(net)

@@ -35,6 +35,8 @@ class Switches:
 
     def read(self, draft: Draft, record: Record) -> None:
         kind = record.text("et")
+        if (record.text("type") or "").upper() == "DS":
+            draft.disconnectors.add(f"switch{record.id}")
         if kind == "b":
             if ends := draft.buses_of(record, "bus", "element"):
                 z_ohm = record.non_negative("z_ohm", 0) * SWITCH_IMPEDANCE

@@ -15,7 +15,7 @@ from drdss.solver.formats.psse.transformers import Transformer
 from drdss.solver.formats.record import Record
 from drdss.solver.model.case import Branch, Bus
 
-BREAKER = 2
+BREAKER, DISCONNECTOR = 2, 3
 # Before version 34, a branch's circuit id marks it as a breaker or another switch.
 BREAKER_MARK, SWITCH_MARKS = "@", ("@", "*")
 AT_ONE_BUS = {
@@ -116,6 +116,8 @@ def _read_branch(base_mva: float, draft: Draft, record: Record) -> None:
         name=record.text("NAME"),
     )
     draft.branches.append(branch)
+    if record.whole("STYPE", 1) == DISCONNECTOR and not trips:
+        draft.disconnectors.add(branch.id)
 
 
 def _leave_out_device(draft: Draft, record: Record) -> None:
