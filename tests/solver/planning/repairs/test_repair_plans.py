@@ -99,7 +99,7 @@ def test_a_repair_that_brings_nothing_back_is_still_made_last():
 @pytest.mark.parametrize(
     ("more", "cause"),
     [
-        ({"horizon_min": 70}, "no crew 80 minutes for it before the horizon, minute 70"),
+        ({"horizon_min": 70}, "no crew has 80 minutes at the site before the horizon, minute 70"),
         ({"crews": {"A": {"bus": "S", "until_min": 50}}}, "the end of its shift"),
         ({"infeeds": {"S": 9, "b": 0}}, "no open switch parts it from infeed Ib"),
     ],

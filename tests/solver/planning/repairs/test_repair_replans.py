@@ -68,6 +68,7 @@ def test_no_close_begins_beside_a_tagged_zone_until_its_opens_have_ended():
 def test_what_an_operator_has_tagged_is_left_alone(tag):
     made = reoptimise(Outset(two_faults(), tagged=frozenset([tag])), QUICK).plan
     assert {"R1", "R2", "GS"} - {s.target for s in made.operations} == {tag[1]}
+    assert all("no step of it may be taken" in warning for warning in made.warnings)
 
 
 def test_a_held_bus_stays_dead_once_it_is_repaired():

@@ -70,6 +70,6 @@ def _plan(case: Case, order: Order, steps: tuple[Step, ...], risk: float) -> Pla
         supply=replay.supply,
         crews=crew_sheets(case, steps, begun),
         restoration=restoration_times(case, steps, begun),
-        warnings=(*inherited, *replay.warnings, *unplanned_repairs(case, steps, replay.state)),
+        warnings=(*inherited, *replay.warnings, *unplanned_repairs(case, order.verified)),
         proof=order.proof,
     )

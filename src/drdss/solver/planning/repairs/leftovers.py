@@ -62,14 +62,14 @@ def _settled_min(state: GridState, repair: int, operations: Sequence[Operation])
     return max((op.end for op in steps if touches(op)), default=0.0)
 
 
-def unplanned_repairs(
-    case: Case, operations: Sequence[Operation], state: GridState
-) -> Iterator[str]:
-    """A warning for each repair that an order does not finish. `state` is what the order leaves."""
-    for row, one in enumerate(remainders(case, operations)):
+def unplanned_repairs(case: Case, verified: Verified) -> Iterator[str]:
+    """A warning for each repair that an order does not finish."""
+    for row, one in enumerate(remainders(case, verified.operations)):
         if one.steps:
             how = "finished" if one.is_begun else "planned"
-            cause = _hindrance(case, one, next(dangers(state, row, ()), None))
+            cause = _hindrance(case, one, next(dangers(verified.replay.state, row, ()), None))
+            if ("repairs", one.repair.id) in verified.tagged:
+                cause = "no step of it may be taken at present"
             yield f"Repair {one.repair.id} is not {how}: {cause}."
 
 
@@ -84,4 +84,4 @@ def _hindrance(case: Case, one: Remainder, danger: str | None) -> str:
     limit = f"the horizon, minute {case.settings.horizon_min:g}"
     if any(crew.until_min is not None for crew in able):
         limit = f"the end of its shift or {limit}"
-    return f"this order leaves no crew {one.minutes:g} minutes for it before {limit}"
+    return f"after its other jobs, no crew has {one.minutes:g} minutes at the site before {limit}"

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from drdss.solver.grid.network import FIELD_WORK
+from drdss.solver.grid.network import FIELD_WORK, Table
 from drdss.solver.grid.replay import Replay, replay
 from drdss.solver.grid.rules import Rule
 from drdss.solver.grid.snapshot import snapshot
@@ -46,6 +46,8 @@ class Verified:
     replay: Replay
     begun: int = 0
     """How many of them were under way at minute 0."""
+    tagged: frozenset[tuple[Table, str]] = frozenset()
+    """What the order was not allowed to operate."""
 
     @property
     def faults(self) -> list[Violation]:
@@ -72,7 +74,8 @@ def verify(
     added = sorted(operations, key=lambda op: (op.start, _PRECEDENCE.get(op.action, 2), op.end))
     ordered = (*outset.under_way, *added)
     begun = len(outset.begun)
-    return Verified(ordered, replay(outset.case, ordered, until_min=until_min, begun=begun), begun)
+    replayed = replay(outset.case, ordered, until_min=until_min, begun=begun)
+    return Verified(ordered, replayed, begun, outset.tagged)
 
 
 def is_by(operation: Operation, minute: float) -> bool:
