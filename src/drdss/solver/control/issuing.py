@@ -77,7 +77,7 @@ def preview(
         if outlook.is_under_security_control(operation):
             return _refused(outlook, f"the island of {operation.target} is under security control")
     verdict = try_with_mishaps(outlook, timed, ())
-    why = verdict.allowed and _why_exposed(outlook, timed)
+    why = _why_exposed(outlook, timed) if verdict.allowed else None
     return _refused(outlook, why) if why else verdict
 
 

@@ -50,9 +50,9 @@ def breaches(
             yield bus, held_bus_live(grid.minute, bus)
     for row in grid.field.tagged:
         danger = next(dangers(grid, row, ()), None)
-        exposed = danger and Breach(Rule.NOT_ISOLATED, "repairs", row, detail=danger)
-        if breach := exposed or automation_breach(grid, row):
-            yield network.id_of("repairs", row), _violation(tally, breach)
+        fed = Breach(Rule.NOT_ISOLATED, "repairs", row, detail=danger) if danger else None
+        if exposure := fed or automation_breach(grid, row):
+            yield network.id_of("repairs", row), _violation(tally, exposure)
 
 
 def raise_alarms(
