@@ -56,6 +56,16 @@ def test_each_cluster_is_a_task_and_the_plan_is_that_of_one_process(backend):
 
 
 @pytest.mark.usefixtures("small_clusters")
+def test_no_cluster_is_dealt_out_once_the_time_limit_has_passed(backend):
+    case = small_storm(1, faults=7)
+    plan_id = ask(backend, case, time_limit_s=1e-9)
+    assert "search" not in run_all(backend)
+    made = Plan.model_validate_json(plans.get_plan_json(backend, plan_id)[1])
+    assert made.summary.restored_mw > 0
+    assert replay(case, made.operations).violations == ()
+
+
+@pytest.mark.usefixtures("small_clusters")
 def test_a_long_job_shows_a_valid_plan_at_once_and_then_a_better_one(backend, monkeypatch):
     monkeypatch.setattr(plans, "LEAST_BUSES_TO_PREVIEW", 0)
     case, shown = small_storm(1, faults=7), []

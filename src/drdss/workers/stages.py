@@ -1,5 +1,6 @@
 """The planner's stages as tasks. Each loads earlier results, calls the solver and saves."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TypeVar
@@ -59,7 +60,7 @@ def divide(backend: Backend, lease: Lease) -> None:
         division = shared_search.next_division(case, options, last, proposals)
     else:
         division = shared_search.first_division(case, options, _analysis(backend, lease))
-    if division.clusters:
+    if division.clusters and lease.spent_s < (options.time_limit_s or math.inf):
         previews = [Batch("preview", [number])] if number else []
         tasks.finish(
             backend, lease, division, Batch("search", _search_numbers(division)), *previews

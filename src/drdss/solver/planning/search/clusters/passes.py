@@ -51,6 +51,13 @@ def is_clustered(case: Case) -> bool:
     )
 
 
+def _fair_deadline(deadline: float, waiting: Sequence[Cluster]) -> float:
+    """For the first of these, so that it leaves those behind it their share of a time limit."""
+    share = usable_cores() * waiting[0].work / sum(cluster.work for cluster in waiting)
+    now = time.monotonic()
+    return now + (deadline - now) * min(1, share)
+
+
 class Passes:
     """The clustered search of one problem."""
 
@@ -71,6 +78,7 @@ class Passes:
     ) -> Proposal:
         """One cluster. It changes nothing that is shared, so several may run at once."""
         cluster = division.clusters[number]
+        deadline = _fair_deadline(deadline, division.clusters[number:])
         part = excerpt(around, np.array(cluster.sections), cluster.crews)
         seed = np.random.SeedSequence([self.options.seed, division.number, number])
         options = self.options.model_copy(update={"seed": int(seed.generate_state(1)[0])})
@@ -113,9 +121,10 @@ class Passes:
             proposals = self._in_threads(division, partial(report_part, division.number), deadline)
             division = self.following(division, proposals)
         whole, genome = self.whole, division.genome()
-        work = POLISH_WORK * min(whole.wanted_work(genome), self._work / PASS_WORK)
+        whole.score(genome)  # Which makes it the best so far, if workers found it.
         if division.settled or not len(whole.walk.focus):
             return
+        work = POLISH_WORK * min(whole.wanted_work(genome), self._work / PASS_WORK)
         for share in whole.cool(genome, work, POLISH_HEAT):
             report_part(PASSES, share)
             if time.monotonic() > deadline:
