@@ -109,7 +109,8 @@ def test_an_unknown_id_is_not_found(service, stranger, any_id):
     for method, path in routes(stranger, any_id):
         if f"/{any_id}" in path:
             body = SOUND_BODIES.get(path.rpartition("/")[2]) if method != "GET" else None
-            response = service.api.request(method, service.url + path, json=body)
+            upload = {"table": b"load,mw"} if path.endswith("/tables") else None
+            response = service.api.request(method, service.url + path, json=body, files=upload)
             assert (response.status_code, response.json()["faults"]) == (404, []), path
 
 

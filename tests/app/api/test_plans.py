@@ -65,7 +65,7 @@ def test_bad_options_and_unknown_faults_are_refused_together_and_at_once(service
 
 
 def test_plans_are_listed_with_their_summaries(service, done):
-    job = {key: value for key, value in done.items() if key != "plan"}
+    job = {key: value for key, value in done.items() if key not in ("plan", "provisional")}
     assert service.api.get(f"scenarios/{done['scenario_id']}/plans").json()["items"] == [job]
     assert job in service.api.get("plans", params={"limit": 200}).json()["items"]
 
