@@ -1,7 +1,9 @@
 from tests.support.fuzzing import errors_logged, fuzz, made_harmless
+from tests.support.servers import cluster_only
 from tests.support.service import running_service
 
 
+@cluster_only  # PostgreSQL refuses much that SQLite takes
 def test_schemathesis_finds_no_server_error(tmp_path):
     with running_service(tmp_path) as service:
         statuses, failures = fuzz(service, examples=6)

@@ -18,6 +18,7 @@ from drdss.solver.model import sizes
 from tests.support.archives import zipped
 from tests.support.backend import two_feeders
 from tests.support.control_room import Room
+from tests.support.servers import embedded_only
 from tests.support.service import running_service, wait_for
 
 HEADROOM_MB = 1200
@@ -209,6 +210,7 @@ def test_a_full_queue_refuses_studies_but_not_incidents(capped):
     capped.api.delete(f"scenarios/{scenario}").raise_for_status()
 
 
+@embedded_only  # the pace is kept in the API's own memory
 def test_a_runaway_caller_holds_up_neither_others_nor_the_stopping_of_a_loop(tmp_path):
     with capped_service(tmp_path, {"DRDSS_MAX_REQUESTS_PER_S": "2"}) as service:
         room = Room(service, loop={"mode": "closed"})

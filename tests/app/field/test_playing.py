@@ -1,4 +1,5 @@
 import json
+import random
 import signal
 from contextlib import ExitStack
 
@@ -11,6 +12,7 @@ from drdss.solver.model.errors import InputError
 from drdss.solver.model.options import PlanOptions
 from drdss.solver.model.orders import ControlSettings
 from tests.support.control_room import QUICK, Room, feeders
+from tests.support.servers import embedded_only
 from tests.support.service import TOKEN, running_service
 from tests.support.shared import judge, shared_json
 
@@ -20,8 +22,12 @@ def token(monkeypatch):
     monkeypatch.setenv("DRDSS_ADMIN_TOKEN", TOKEN)
 
 
-def test_hao_123_outlives_a_crash_and_the_referee_accepts_the_run(tmp_path):
-    case, services = Case.model_validate(shared_json("cases/hao-123.json")), []
+@embedded_only  # tests/faults crashes the cluster
+def test_hao_123_with_other_load_values_outlives_a_crash_and_is_wholly_restored(tmp_path):
+    data, rng, services = shared_json("cases/hao-123.json"), random.Random(1), []
+    for load in data["loads"]:
+        load["value"] = rng.randint(100, 10_000)
+    case = Case.model_validate(data)
     with ExitStack() as stack:
         services.append(stack.enter_context(running_service(tmp_path)))
         first = services[0]
@@ -44,7 +50,7 @@ def test_hao_123_outlives_a_crash_and_the_referee_accepts_the_run(tmp_path):
 
 
 def test_a_replan_outlives_a_restart_and_a_stream_does_not_delay_the_stop(tmp_path):
-    with running_service(tmp_path, {"DRDSS_LULL_S": "60"}) as first:
+    with running_service(tmp_path, {"DRDSS_LULL_S": "20"}) as first:
         room = Room(first)
         room.settled()
         room.tell("tag_placed", id="c-d")

@@ -4,13 +4,11 @@ import atexit
 import gc
 import sys
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from typing import Annotated
 
 import typer
-
-from drdss.solver.model.collector import seldom_collected
 
 COMMANDS = {
     "plan": "Plan the switching that restores supply.",
@@ -48,13 +46,21 @@ def main(arguments: Sequence[str] | None = None) -> None:
     atexit.register(gc.freeze)  # Spares a last search for cycles, as the process ends.
     app.callback(epilog="Try: drdss plan town --fault B4-B5")(_root)
     chosen = next((word for word in arguments if not word.startswith("-")), None)
-    with nullcontext() if chosen in SERVICES else seldom_collected():
+    with _collecting(chosen):
         for name, summary in COMMANDS.items():
             if name == chosen:
                 _add_command(app, name, summary)
             else:
                 app.command(name, short_help=summary)(lambda: None)  # Only ever listed.
         app(list(arguments), prog_name="drdss")
+
+
+def _collecting(command: str | None) -> AbstractContextManager[None]:
+    if command is None or command in SERVICES:
+        return nullcontext()
+    from drdss.solver.model.collector import seldom_collected
+
+    return seldom_collected()
 
 
 def _add_command(app: typer.Typer, name: str, summary: str) -> None:

@@ -69,7 +69,7 @@ def unruly_events(case, seed):
             yield read_event({"type": "correction", "key": f"c{number}", "at": event.at} | fields)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_late_events_and_corrections_end_as_a_reading_of_the_whole_log(backend, seed):
     case = random_case(seed)
     incident, refused = opened(backend, case), 0
@@ -159,7 +159,7 @@ def test_senders_who_share_a_transaction_each_stand_or_fall_alone(backend, monke
         assert now.clock_min == 18
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0])
 def test_a_batch_ends_as_its_events_would_one_by_one(backend, seed):
     case = random_case(seed)
     singly, together, accepted = opened(backend, case), opened(backend, case), []

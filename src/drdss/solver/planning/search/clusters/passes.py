@@ -36,8 +36,8 @@ PASSES = 2
 # Shares of the whole search's work. A re-plan that keeps most of an order has less to decide.
 PASS_WORK, REPLAN_WORK, POLISH_WORK = 0.5, 0.1, 0.15
 POLISH_HEAT = 0.1
-# A cluster has one seed, so two rounds that agree are enough.
-CLUSTER_EFFORT = 0.4
+# A cluster has one seed, and a second round from it seldom finds more.
+CLUSTER_EFFORT = 0.1
 LEAST_CREWS = 0.5
 REPORT_EVERY_S = 0.1
 
