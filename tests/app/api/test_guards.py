@@ -29,7 +29,7 @@ def stranger(service):
 def routes(stranger, any_id="x"):
     paths = stranger.get("/openapi.json").json()["paths"]
     return [
-        (method, re.sub(r"{\w+}", any_id, path))
+        (method, re.sub(r"{\w+}", any_id, path.replace("{kind}", "loads")))
         for path, methods in paths.items()
         for method in methods
         if path.startswith(PREFIX) and "/session" not in path
